@@ -1,0 +1,33 @@
+"""Writes that leave either the whole new file or the old one."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from fileio.errors import InputError
+
+
+@contextmanager
+def atomic_path(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place if the block ends normally."""
+    scratch = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} already exists. Choose another name.")
+        if not path.parent.is_dir():
+            raise InputError(f"The folder {path.parent} does not exist. Create it first.")
+        scratch.touch()
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. "
+            "Close it in other programs, or choose another place."
+        ) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()

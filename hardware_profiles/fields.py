@@ -1,0 +1,30 @@
+"""What every table and number in a profile has in common."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT_VERSION = 1
+
+# Strict, so that `true` or "50,8" is an error and never a number.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, Field(strict=True)]
+Text = Annotated[str, Field(strict=True, min_length=1)]
+
+
+class Table(BaseModel):
+    """A TOML table. A misspelt key is an error: ignoring it could switch off a safety limit."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Document(Table):
+    """A whole profile file."""
+
+    format_version: Annotated[Whole, Field(ge=1, le=FORMAT_VERSION)]
+    name: Text
+    description: str = ""
+    toml: str = Field(default="", repr=False)
+    """The file's text, of which a campaign keeps a copy. The loader fills it in."""

@@ -1,0 +1,104 @@
+"""From a profile's name, path or text to its validated type, with errors an operator can act on."""
+
+import difflib
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from fileio.errors import InputError
+from fileio.text import read_text
+from hardware_profiles.bench import Bench, ScannerBench
+from hardware_profiles.fields import FORMAT_VERSION, Document
+from hardware_profiles.folders import Kind, profile_paths
+from hardware_profiles.packing import Packing
+
+MAX_BYTES = 1_000_000
+
+_D = TypeVar("_D", bound=Document)
+
+
+def load_bench(name_or_path: str | os.PathLike[str]) -> Bench:
+    """Load a bench that can run campaigns, such as "wpi-2in". Raises `InputError`."""
+    return parse(Bench, *_read("benches", name_or_path))
+
+
+def load_any_bench(name_or_path: str | os.PathLike[str]) -> ScannerBench:
+    """Load a bench that need have no tube, cross or heater."""
+    text, origin = _read("benches", name_or_path)
+    has_tube = not _tables(text, origin).keys().isdisjoint({"tube", "rotameter", "cross"})
+    return parse(Bench if has_tube else ScannerBench, text, origin)
+
+
+def load_packing(name_or_path: str | os.PathLike[str]) -> Packing:
+    """Load a packing, such as "four-hole-cylinders". Raises `InputError`."""
+    return parse(Packing, *_read("packings", name_or_path))
+
+
+def parse(kind: type[_D], text: str, origin: str) -> _D:
+    """Validate a profile's text. `origin` names it in errors."""
+    tables = _tables(text, origin)
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{origin} has format_version {version}, and this thermobed reads up to "
+            f"{FORMAT_VERSION}. Install a newer thermobed; the file was not changed."
+        )
+    try:
+        return kind.model_validate({**tables, "toml": text})
+    except ValidationError as error:
+        # A misspelt key also shows up as a missing one; the misspelling is the useful half.
+        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        raise InputError(f"{origin}: {_explain(kind, first)}") from None
+
+
+def _read(kind: Kind, name_or_path: str | os.PathLike[str]) -> tuple[str, str]:
+    named = profile_paths(kind)
+    path = named.get(os.fspath(name_or_path), Path(name_or_path))
+    if not path.suffix and not path.is_file():
+        raise InputError(
+            f'"{name_or_path}" is not among the {kind}: {", ".join(named)}. '
+            "Give one of these names, or the path of a .toml file."
+        )
+    return read_text(path, max_bytes=MAX_BYTES), str(path)
+
+
+def _tables(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{origin} is not valid TOML: {error}. Look there for a key given twice, a decimal "
+            "comma, or text without straight quotes."
+        ) from None
+
+
+def _explain(kind: type[BaseModel], details: ErrorDetails) -> str:
+    key = ".".join(str(part) for part in details["loc"] if part != "[key]")
+    match details["type"]:
+        case "missing":
+            return f"{key} is missing. Add it; the shipped profiles show every key."
+        case "extra_forbidden":
+            guesses = difflib.get_close_matches(str(details["loc"][-1]), _known_keys(kind), n=1)
+            remedy = f"Did you mean {guesses[0]}?" if guesses else "Remove it."
+            if guesses == [details["loc"][-1]]:
+                remedy = "Move it to the table that it belongs in."
+            return f"{key} is not a known key. {remedy}"
+        case "value_error":
+            return f"{key} {details['ctx']['error']}".strip()
+        case "model_type" | "dict_type":
+            return f"{key} must be a table. See the shipped profiles for its form."
+        case "tuple_type":
+            return f"{key} must be a list. Put it in square brackets."
+    rule = details["msg"].partition(" should ")[2] or details["msg"]
+    return f"{key} is {str(details['input'])[:40]!r} but should {rule}. Correct it."
+
+
+def _known_keys(annotation: Any) -> set[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return set(fields).union(*(_known_keys(field.annotation) for field in fields.values()))
+    return set().union(*map(_known_keys, get_args(annotation)))

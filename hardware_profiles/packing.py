@@ -1,0 +1,66 @@
+"""A packing: its particles, how to handle them, and the usual plans."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from hardware_profiles.fields import Document, Positive, Table, Text, Whole
+
+_EQUAL_VOLUME_TOLERANCE = 0.25  # rounded sizes agree to 3 %; more than this is a slip of units
+
+
+class UsualPlan(Table):
+    tube_diameter_mm: Positive
+    depths_mm: tuple[Positive, ...]
+    reynolds: tuple[Positive, ...]
+
+
+class Packing(Document):
+    shape: Literal["sphere", "cylinder", "other"]
+    diameter_mm: Positive
+    height_mm: Positive | None = None
+    holes: Annotated[Whole, Field(ge=0)] = 0
+    hole_diameter_mm: Positive | None = None
+    equivalent_diameter_mm: Positive | None = None
+    notes: tuple[Text, ...] = ()
+    deepest_bed_first: StrictBool = False
+    purge: StrictBool = False
+    plans: tuple[UsualPlan, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        if self.shape == "cylinder" and self.height_mm is None:
+            raise ValueError("height_mm is missing. A cylinder needs it.")
+        if bool(self.holes) != (self.hole_diameter_mm is not None):
+            raise ValueError("holes and hole_diameter_mm go together. Give both or neither.")
+        if self.hole_fraction >= 1:
+            raise ValueError("hole_diameter_mm leaves nothing of the particle. Check it.")
+        ratio = self.particle_diameter_mm / self._equal_volume_diameter_mm
+        if self.shape != "other" and abs(ratio - 1) > _EQUAL_VOLUME_TOLERANCE:
+            raise ValueError(
+                f"equivalent_diameter_mm ({self.particle_diameter_mm:g}) is far from the "
+                f"{self._equal_volume_diameter_mm:.3g} mm that the sizes give. Check both."
+            )
+        return self
+
+    @property
+    def particle_diameter_mm(self) -> float:
+        """d_p, the diameter of the sphere of equal outer volume. A stated one wins."""
+        return self.equivalent_diameter_mm or self._equal_volume_diameter_mm
+
+    @property
+    def hole_fraction(self) -> float:
+        return self.holes * ((self.hole_diameter_mm or 0) / self.diameter_mm) ** 2
+
+    def usual_plan(self, tube_diameter_mm: float) -> UsualPlan | None:
+        for plan in self.plans:
+            if math.isclose(plan.tube_diameter_mm, tube_diameter_mm, rel_tol=0.02):
+                return plan
+        return None
+
+    @property
+    def _equal_volume_diameter_mm(self) -> float:
+        if self.shape == "sphere" or self.height_mm is None:
+            return self.diameter_mm
+        return math.cbrt(1.5 * self.diameter_mm**2 * self.height_mm)

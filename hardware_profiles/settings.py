@@ -1,0 +1,59 @@
+"""The tables of a bench profile that set how instruments, detector and limits behave."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hardware_profiles.fields import NotNegative, Number, Positive, Table, Text, Whole
+
+NO_PORT = "none"
+
+Baud = Literal[300, 600, 1200, 2400, 4800, 9600, 19200]
+
+
+class ScannerSettings(Table):
+    resource: Text
+    baud: Baud = 9600
+    timeout_s: Annotated[Positive, Field(le=600)] = 30.0
+    interval_s: Annotated[Positive, Field(le=60)] = 10.0
+    thermocouple: Literal["J", "K", "T", "E", "N", "R", "S", "B"] = "K"
+    power_line_cycles: Annotated[Number, Field(ge=0.01, le=50)] = 5.0
+
+
+class HeaterSettings(Table):
+    port: Text
+    setpoint_c: Positive = 100.0
+    baud: Baud = 9600
+    data_bits: Literal[7, 8] = 7
+    parity: Literal["none", "odd", "even"] = "odd"
+    stop_bits: Literal[1, 2] = 1
+    rs485_address: Annotated[Whole, Field(ge=0, le=199)] | None = None
+    units: Literal["auto", "C", "F"] = "auto"
+    timeout_s: Annotated[Positive, Field(le=60)] = 2.0
+
+    @property
+    def is_manual(self) -> bool:
+        """Whether the operator works the controller, because it has no serial option."""
+        return self.port.lower() == NO_PORT
+
+
+class SteadySettings(Table):
+    tolerance_k: Positive = 0.2
+    minimum_wait_min: NotNegative = 0.0
+    slowest_time_constant_min: Positive | None = None
+
+
+class ProcedureSettings(Table):
+    scans_averaged: Annotated[Whole, Field(ge=1, le=1000)] = 5
+    flow_tolerance_percent: Positive = 3.0
+
+
+class Limits(Table):
+    highest_setpoint_c: Positive = 110.0
+    over_temperature_c: Positive = 135.0
+    hot_wall_c: Positive = 45.0
+    safe_to_open_c: Positive = 40.0
+    no_air_shortfall_k: Positive = 25.0
+    no_air_min: Positive = 5.0
+    sensor_lost_min: Positive = 2.0
+    unanswered_prompt_min: Positive = 240.0
