@@ -1,0 +1,93 @@
+"""Time, injected everywhere, so that a simulated week can pass in a minute."""
+
+import math
+import sys
+import time
+from abc import ABC, abstractmethod
+from datetime import UTC, datetime, timedelta
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+# Waits are cut this short, so that a change of speed takes effect at once.
+_LONGEST_REAL_WAIT_S = 0.25
+
+
+class Clock(ABC):
+    @abstractmethod
+    def now_s(self) -> float:
+        """Monotonic seconds, for durations."""
+
+    @abstractmethod
+    def utc(self) -> datetime:
+        """The time of day, for records only: it may step."""
+
+    @abstractmethod
+    def receive(self, inbox: SimpleQueue[_T], seconds: float) -> _T | None:
+        """Let up to `seconds` pass, and return early with whatever arrives in `inbox`."""
+
+    def sleep(self, seconds: float) -> None:
+        until_s = self.now_s() + seconds
+        while (left_s := until_s - self.now_s()) > 0:
+            self.receive(SimpleQueue[None](), left_s)
+
+
+class WallClock(Clock):
+    """Real time, or a multiple of it that separate processes can share."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self._speed = speed
+        self._start_s = _uptime_s()
+
+    def now_s(self) -> float:
+        return (_uptime_s() - self._start_s) * self._speed
+
+    def utc(self) -> datetime:
+        return datetime.now(UTC) + timedelta(seconds=self.now_s() * (1 - 1 / self._speed))
+
+    def receive(self, inbox: SimpleQueue[_T], seconds: float) -> _T | None:
+        return receive_in_real_time(inbox, seconds / self._speed)
+
+
+class VirtualClock(Clock):
+    """Time that passes only while someone waits, so a seeded run repeats exactly.
+
+    `speed` is the most bench seconds that may pass in one real second; it may change at any time.
+    """
+
+    def __init__(self, speed: float = math.inf, start: datetime | None = None) -> None:
+        self.speed = speed
+        self._start = start or datetime.now(UTC)
+        self._now_s = 0.0
+
+    def now_s(self) -> float:
+        return self._now_s
+
+    def utc(self) -> datetime:
+        return self._start + timedelta(seconds=self._now_s)
+
+    def receive(self, inbox: SimpleQueue[_T], seconds: float) -> _T | None:
+        speed = self.speed
+        seconds = max(0.0, min(seconds, _LONGEST_REAL_WAIT_S * speed))
+        item = receive_in_real_time(inbox, seconds / speed)
+        if item is None:
+            self._now_s += seconds
+        return item
+
+
+def receive_in_real_time(inbox: SimpleQueue[_T], seconds: float = math.inf) -> _T | None:
+    try:
+        return inbox.get(timeout=max(0.0, min(seconds, _LONGEST_REAL_WAIT_S)))
+    except Empty:
+        return None
+
+
+def _uptime_s() -> float:
+    """Monotonic time that goes on while the computer sleeps, so that a sleep shows as a gap."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":  # noqa: RET505 (mypy needs the branches)
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    else:
+        return time.monotonic()

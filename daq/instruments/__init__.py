@@ -1,0 +1,1 @@
+"""Drivers. They speak the wire protocols and know nothing of the procedure."""

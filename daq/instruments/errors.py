@@ -1,0 +1,35 @@
+"""How an instrument fails."""
+
+import errno
+
+
+class InstrumentError(Exception):
+    """An instrument cannot be used just now. The message names the cause and the remedy."""
+
+
+class NoReplyError(InstrumentError):
+    """The port is open but nothing came back in time."""
+
+
+class GarbledReplyError(InstrumentError):
+    """Something came back, but not what the protocol allows."""
+
+
+def explain_port_failure(what: str, address: str, error: Exception) -> InstrumentError:
+    """Put an operating system's complaint about a port into an operator's words."""
+    text = str(error).lower()
+    code = getattr(error, "errno", None)
+    if code == errno.EBUSY or any(word in text for word in ("busy", "access is denied", "lock")):
+        cause = "another program has the port open. Close it and try again"
+    elif code == errno.EACCES or "permission" in text:
+        cause = (
+            "this user has no permission to use the port. On Linux, run "
+            '"sudo usermod -aG dialout $USER" and log in again'
+        )
+    elif code == errno.ENOENT or any(word in text for word in ("no such", "found", "cannot find")):
+        cause = 'there is no such port. Check the cable; "thermobed check" lists the ports'
+    elif isinstance(error, ConnectionError) or "refused" in text or "disconnected" in text:
+        cause = "nothing is listening there, or the connection broke. Check the cable and address"
+    else:
+        cause = f"{' '.join(str(error).split()).rstrip('.')}. Check the cable and the address"
+    return InstrumentError(f"Cannot reach the {what} at {address}: {cause}.")

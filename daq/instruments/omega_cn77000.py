@@ -1,0 +1,212 @@
+"""Omega CN77000 heater controller. The evidence is thin, and nothing was tried on an instrument.
+
+Only R01, V01, R08, W01 and Z02 are used. Standby and the RAM setpoint are left alone, because
+sources disagree on what they do.
+"""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from daq.clock import Clock
+from daq.instruments.errors import GarbledReplyError, InstrumentError, NoReplyError
+from daq.instruments.omega_link import OmegaLink, RefusedError
+from hardware_profiles.settings import HeaterSettings
+
+_T = TypeVar("_T")
+
+_RESET_S = 5.0
+_RETRY_PAUSE_S = 1.0
+_ATTEMPTS = 3
+_PLAUSIBLE_C = (-50.0, 1400.0)
+_STEPS_PER_DEGREE = {1: 1, 2: 10}  # by decimal code
+_FAHRENHEIT_BIT = 0x08
+
+
+@dataclass(frozen=True)
+class HeaterReading:
+    temperature_c: float
+    setpoint_c: float
+
+    @property
+    def is_off(self) -> bool:
+        """Off means setpoint zero, which is below room temperature in either unit."""
+        return self.setpoint_c <= 0
+
+
+@dataclass(frozen=True)
+class _Setpoint:
+    """Six hex digits: a sign bit, three bits of decimal code, twenty of magnitude."""
+
+    decimal_code: int
+    steps: int
+
+    @classmethod
+    def parse(cls, text: str) -> "_Setpoint":
+        if not re.fullmatch(r"[0-9A-Fa-f]{6}", text):
+            raise GarbledReplyError(
+                f"The heater port answered {text[:20]!r} for the setpoint, which is not how a "
+                "CN77000 answers. Check the port, and that the controller is in command mode."
+            )
+        word = int(text, 16)
+        return cls(word >> 20 & 7, (word & 0xFFFFF) * (-1 if word >> 23 else 1))
+
+    def __str__(self) -> str:
+        return f"{(self.steps < 0) << 23 | self.decimal_code << 20 | abs(self.steps):06X}"
+
+
+class OmegaCN77000:
+    """A controller that has answered like a CN77000. Connecting changes nothing on it."""
+
+    def __init__(self, settings: HeaterSettings, highest_setpoint_c: float, clock: Clock) -> None:
+        self._settings = settings
+        self._highest_setpoint_c = highest_setpoint_c
+        self._clock = clock
+        self._link = OmegaLink(settings)
+        try:
+            self._decimal_code = self._read_setpoint().decimal_code
+            self._configuration = self._read_configuration()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def units(self) -> str:
+        """Either C or F. In doubt C, the error that heats too little and trips too early."""
+        if self._settings.units != "auto":
+            return self._settings.units
+        return self._reported_units or "C"
+
+    def read(self) -> HeaterReading:
+        setpoint = self._read_setpoint()
+        if setpoint.decimal_code != self._decimal_code:
+            raise GarbledReplyError("The heater controller's decimal point changed.")
+        setpoint_shown = setpoint.steps / _STEPS_PER_DEGREE.get(setpoint.decimal_code, 1)
+        return HeaterReading(self._to_c(float(self._read_display())), self._to_c(setpoint_shown))
+
+    def heat_to(self, setpoint_c: float, *, inlet_c: float) -> float:
+        """Set and confirm a setpoint, and return it as the controller rounded it.
+
+        `inlet_c`, from the scanner, is a second opinion on the controller's units.
+        """
+        if not 0 < setpoint_c <= self._highest_setpoint_c:
+            raise InstrumentError(
+                f"A setpoint of {setpoint_c:g} °C is outside 0 to {self._highest_setpoint_c:g} °C, "
+                "the limit in the bench profile."
+            )
+        self._require_known_scale(inlet_c)
+        steps_per_degree = _STEPS_PER_DEGREE[self._decimal_code]
+        shown = setpoint_c * 1.8 + 32 if self.units == "F" else setpoint_c
+        # Rounded down, so that it cannot pass the ceiling.
+        wanted = _Setpoint(self._decimal_code, int(shown * steps_per_degree + 1e-6))
+        try:
+            self._store(wanted)
+            self._activate(wanted)
+        except InstrumentError:
+            with suppress(InstrumentError):
+                self.turn_off()
+            raise
+        return self._to_c(wanted.steps / steps_per_degree)
+
+    def turn_off(self) -> None:
+        """Set zero and confirm it. Raises `InstrumentError` if it cannot be confirmed."""
+        zero = _Setpoint(self._decimal_code if self._decimal_code in _STEPS_PER_DEGREE else 1, 0)
+        with suppress(InstrumentError):  # reset even so: the write may have arrived
+            self._store(zero)
+        # Also when zero was stored already: a stored setpoint may not be the active one.
+        self._activate(zero)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _store(self, wanted: _Setpoint) -> None:
+        with suppress(InstrumentError):
+            if self._read_setpoint() == wanted:
+                return  # spare the EEPROM
+
+        def write() -> None:
+            self._link.tell("W01", str(wanted))
+            self._confirm(wanted)
+
+        self._patiently(write)
+
+    def _activate(self, wanted: _Setpoint) -> None:
+        with suppress(GarbledReplyError):
+            self._link.tell("Z02")
+        self._clock.sleep(_RESET_S)
+        self._confirm(wanted)
+
+    def _confirm(self, wanted: _Setpoint) -> None:
+        if (stored := self._read_setpoint()) != wanted:
+            raise GarbledReplyError(
+                f"The heater controller holds setpoint code {stored} after {wanted} was written. "
+                "Check that its setpoint is not locked."
+            )
+
+    def _require_known_scale(self, inlet_c: float) -> None:
+        """A wrong decimal point or unit could turn 100 °C into 1000 or 212."""
+        display = self._read_display()
+        codes = {self._decimal_code, 1 + len(display.partition(".")[2])}
+        if self._configuration is not None:
+            codes.add(self._configuration & 7)
+        if len(codes) > 1 or not codes <= _STEPS_PER_DEGREE.keys():
+            raise InstrumentError(
+                "The heater controller's setpoint and display disagree on the decimal point, so "
+                "it will not be heated. Enter any setpoint on its front panel, and try again."
+            )
+        as_c = abs(float(display) - inlet_c)
+        as_f = abs((float(display) - 32) / 1.8 - inlet_c)
+        looks_wrong = as_c < as_f if self.units == "F" else as_f < 10 and as_c > 30
+        if looks_wrong or self._reported_units not in (None, self.units):
+            raise InstrumentError(
+                f"The heater controller shows {float(display):g} with the inlet at {inlet_c:.0f} "
+                f"°C and may not be in °{self.units}, so it will not be heated. Make its display "
+                "and heater.units in the bench profile agree."
+            )
+
+    @property
+    def _reported_units(self) -> str | None:
+        if self._configuration is None or self._configuration & 7 != self._decimal_code:
+            return None
+        return "F" if self._configuration & _FAHRENHEIT_BIT else "C"
+
+    def _to_c(self, shown: float) -> float:
+        return (shown - 32) / 1.8 if self.units == "F" else shown
+
+    def _read_setpoint(self) -> _Setpoint:
+        return self._patiently(lambda: _Setpoint.parse(self._link.ask("R01")))
+
+    def _read_display(self) -> str:
+        def ask() -> str:
+            text = self._link.ask("V01")
+            value = re.fullmatch(r"([+-]?\d{1,4}(?:\.\d+)?)\.?\s*[CF]?", text)
+            if not value or not _PLAUSIBLE_C[0] < self._to_c(float(value[1])) < _PLAUSIBLE_C[1]:
+                raise GarbledReplyError(
+                    f"The heater controller answered {text[:20]!r} for its temperature. Check its "
+                    "thermocouple, and set its data string to the process value only."
+                )
+            return value[1]
+
+        return self._patiently(ask)
+
+    def _read_configuration(self) -> int | None:
+        """Register 08 is known only from the related iSeries, so no answer is no fault."""
+        for _ in range(2):
+            try:
+                if re.fullmatch(r"[0-9A-Fa-f]{2}", text := self._link.ask("R08")):
+                    return int(text, 16)
+            except RefusedError:
+                break
+            except (NoReplyError, GarbledReplyError):
+                continue
+        return None
+
+    def _patiently(self, exchange: Callable[[], _T]) -> _T:
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return exchange()
+            except (NoReplyError, GarbledReplyError):
+                self._clock.sleep(_RETRY_PAUSE_S)
+        return exchange()

@@ -1,0 +1,114 @@
+"""Frames to and from an Omega controller, with or without echo, line feed and RS-485 address."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+
+from daq.instruments.errors import (
+    GarbledReplyError,
+    InstrumentError,
+    NoReplyError,
+    explain_port_failure,
+)
+from daq.instruments.ports import resolve_port
+from hardware_profiles.settings import HeaterSettings
+
+wire = logging.getLogger("thermobed.wire")
+
+_PARITY = {"none": serial.PARITY_NONE, "odd": serial.PARITY_ODD, "even": serial.PARITY_EVEN}
+_LONGEST_REPLY = 64
+
+
+class RefusedError(GarbledReplyError):
+    """The controller answered with a question mark."""
+
+
+class OmegaLink:
+    """An open port. The first answer tells whether the controller echoes commands."""
+
+    def __init__(self, settings: HeaterSettings) -> None:
+        self._name = settings.port
+        self._address = "" if settings.rs485_address is None else f"{settings.rs485_address:02X}"
+        self.echoes: bool | None = None
+        with self._translated():
+            self._port = serial.serial_for_url(
+                resolve_port(settings.port),
+                baudrate=settings.baud,
+                bytesize=settings.data_bits,
+                parity=_PARITY[settings.parity],
+                stopbits=settings.stop_bits,
+                timeout=settings.timeout_s,
+                write_timeout=settings.timeout_s,
+                exclusive=True,
+            )
+
+    def ask(self, command: str) -> str:
+        """Send a reading command, such as R01, and return the data of its answer."""
+        self._send(command)
+        reply = self._read()
+        echoed = self._after_echo(reply, command)
+        if echoed is None and self.echoes:
+            # Perhaps the late echo of an earlier command; the answer is then next.
+            echoed = self._after_echo(self._read(), command)
+            if echoed is None:
+                raise GarbledReplyError(f"The heater controller answered {command} with {reply!r}.")
+        if echoed is not None:
+            self.echoes = True
+        return reply if echoed is None else echoed
+
+    def tell(self, command: str, data: str = "") -> None:
+        """Send a command that has no answer. Only reading back proves that it arrived."""
+        self._send(command + data)
+        if self.echoes:
+            with suppress(NoReplyError):  # a resetting controller may stay silent
+                self._read()
+
+    def close(self) -> None:
+        with suppress(InstrumentError), self._translated():
+            self._port.close()
+
+    def _after_echo(self, reply: str, command: str) -> str | None:
+        for echo in (self._address + command, command):
+            if reply.startswith(echo):
+                return reply.removeprefix(echo).strip()
+        return None
+
+    def _send(self, text: str) -> None:
+        frame = f"*{self._address}{text}\r".encode("ascii")
+        wire.debug("heater <- %r", frame)
+        with self._translated():
+            self._port.reset_input_buffer()
+            self._port.write(frame)
+
+    def _read(self) -> str:
+        with self._translated():
+            data = self._port.read_until(b"\r", _LONGEST_REPLY)
+        wire.debug("heater -> %r", data)
+        reply = data.translate(None, b"\0\n").decode("latin-1")
+        if not reply:
+            raise NoReplyError(
+                f"The heater controller at {self._name} does not answer. Check its power and "
+                "cable, and its baud rate, parity and RS-485 address."
+            )
+        if not reply.endswith("\r") or not reply.isascii():
+            raise GarbledReplyError(
+                f"The heater controller at {self._name} sends noise. Check its baud rate, data "
+                "bits and parity, and that it is in command mode."
+            )
+        if "?" in reply:
+            raise RefusedError(
+                f"The heater controller answered {reply.strip()!r}. "
+                + ("Check its thermocouple." if "999" in reply else "Check its serial settings.")
+            )
+        return reply.strip()
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError:
+            raise
+        except Exception as error:  # pyserial lets ValueError and termios.error escape
+            raise explain_port_failure("heater controller", self._name, error) from error
