@@ -1,0 +1,3 @@
+"""The thermobed command: parses arguments and wires the other packages together."""
+
+__all__: list[str] = []

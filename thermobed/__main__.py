@@ -1,0 +1,5 @@
+"""`python -m thermobed`."""
+
+from thermobed.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One module for each command. Heavy modules are imported only when a command runs."""
