@@ -16,12 +16,25 @@ class Finding:
     message: str
     reynolds: float | None = None
     depth_mm: float | None = None
+    angle_deg: float | None = None
+    ring: int | None = None
+    """With `column`, the probe concerned: indices into `Profile.rings_c`, from 0."""
+    column: int | None = None
+    is_fault: bool = False
+    """A fault in the data, which a retake or an exclusion mends. Otherwise advice."""
 
 
 def list_findings(data: ProfileSet, fits: Sequence[FlowFit]) -> list[Finding]:
     """Every profile that was left out or weakened, and every fit that is missing or poor."""
     findings = [
-        Finding(kind, f"{profile.label}: {text}", profile.reynolds, profile.depth_mm)
+        Finding(
+            kind,
+            f"{profile.label}: {text}",
+            profile.reynolds,
+            profile.depth_mm,
+            profile.angle_deg,
+            is_fault=True,
+        )
         for profiles in data.by_flow().values()
         for profile in profiles
         for kind, text in _profile_faults(profile)

@@ -1,7 +1,7 @@
 """Measured temperature profiles, the input of every fit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ class Profile:
     rings_c: tuple[tuple[float, ...], ...]
     """One row for each radius of the set, one column for each probe on that ring."""
     wall_c: tuple[float, ...]
+    centre_c: float = field(default=math.nan, compare=False)
+    """Shown but not fitted: the profile file has no place for it."""
 
     @property
     def label(self) -> str:
@@ -54,6 +56,9 @@ class ProfileSet:
     radii_mm: tuple[float, ...]
     profiles: tuple[Profile, ...]
     simulated: bool = False
+    title: str = field(default="", compare=False)
+    provenance: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    """Label and text of whatever a report should say about the data. Labels may repeat."""
 
     @property
     def tube_radius_mm(self) -> float:
