@@ -1,0 +1,1 @@
+"""Steady state: whether any watched channel still has more than the tolerance to go."""

@@ -1,0 +1,56 @@
+"""The recent past of all channels, in bounded memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_BIN_S = 9.0  # scans 10 s apart stay apart, even with some jitter
+_KEPT_BINS = 720  # at least 108 min
+
+
+class History:
+    """Means over short bins. A channel's holes are bridged by straight lines when it returns."""
+
+    def __init__(self, channel_count: int) -> None:
+        self._times_s = np.empty(2 * _KEPT_BINS)
+        self._values_c = np.empty((2 * _KEPT_BINS, channel_count))
+        self._count = 0
+        self._bin_start_s = -np.inf
+        self._bin_scans = 0
+
+    @property
+    def times_s(self) -> Floats:
+        return self._times_s[: self._count]
+
+    @property
+    def values_c(self) -> Floats:
+        """One row for each time."""
+        return self._values_c[: self._count]
+
+    def add(self, time_s: float, values_c: Floats) -> None:
+        if time_s - self._bin_start_s < _BIN_S:
+            self._bin_scans += 1
+            row = self._count - 1
+            self._times_s[row] += (time_s - self._times_s[row]) / self._bin_scans
+            self._values_c[row] += (values_c - self._values_c[row]) / self._bin_scans
+            return
+        if self._count == len(self._times_s):
+            self._times_s[:_KEPT_BINS] = self._times_s[_KEPT_BINS:]
+            self._values_c[:_KEPT_BINS] = self._values_c[_KEPT_BINS:]
+            self._count = _KEPT_BINS
+        self._times_s[self._count] = time_s
+        self._values_c[self._count] = values_c
+        self._count += 1
+        self._bin_start_s, self._bin_scans = time_s, 1
+
+    def bridge(self, channel: int, lost_s: float, back_s: float, back_c: float) -> None:
+        """Replace what was held for `channel` since `lost_s` by a line to its new reading."""
+        first = int(np.searchsorted(self.times_s, lost_s))
+        if first == 0:
+            self.values_c[:, channel] = back_c
+            return
+        ends_s = self.times_s[first - 1], back_s
+        ends_c = self.values_c[first - 1, channel], back_c
+        self.values_c[first:, channel] = np.interp(self.times_s[first:], ends_s, ends_c)
