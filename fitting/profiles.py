@@ -44,7 +44,7 @@ class Profile:
         """(T - T_wall) / (T_inlet - T_wall), shaped like `rings_c`; all `nan` if not usable."""
         wall_c = self.mean_wall_c
         driving_force_k = self.inlet_c - wall_c if self.is_usable else math.nan
-        return (np.array(self.rings_c, dtype=float) - wall_c) / driving_force_k
+        return (np.array(self.rings_c, dtype=np.float64) - wall_c) / driving_force_k
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class ProfileSet:
     @property
     def y(self) -> Floats:
         """The rings' radii as fractions of the tube's."""
-        return np.array(self.radii_mm, dtype=float) / self.tube_radius_mm
+        return np.array(self.radii_mm, dtype=np.float64) / self.tube_radius_mm
 
     def by_flow(self) -> dict[float, list[Profile]]:
         """The profiles of each flow, by rising Re."""

@@ -11,15 +11,8 @@ from fileio.errors import InputError
 from fitting.ippf import series
 from fitting.ippf.groups import Groups, group_readings, reading_variances
 from fitting.profiles import Floats, Profile, ProfileSet
-from fitting.regression import (
-    Estimate,
-    FitError,
-    Solution,
-    lack_of_fit_ratio,
-    levenberg_marquardt,
-    propagated_half_width,
-    t_quantile,
-)
+from fitting.regression import Estimate, FitError, Solution, least_squares
+from fitting.regression.statistics import effective_dof, lack_of_fit_ratio, t_quantile
 
 Intervals = Literal["full", "classic"]
 
@@ -92,7 +85,11 @@ def _tau_peclet_per_mm(data: ProfileSet) -> float:
 def _fit_groups(data: ProfileSet, reynolds: float, groups: Groups, intervals: Intervals) -> FlowFit:
     _require_enough(groups, data.y)
     stages = _Stages(data, groups)
-    solution = levenberg_marquardt(stages.residuals, stages.starting_values())
+    solution = least_squares(
+        lambda p: stages.residuals(p)[0],
+        stages.starting_values(),
+        jacobian=lambda p: stages.residuals(p)[1],
+    ).require()
     for name, log_value in zip(("Pe_r", "Bi"), solution.parameters, strict=True):
         if abs(log_value) >= _LOG_LIMIT:
             raise FitError(_NOT_FIXED.format(name))
@@ -220,4 +217,9 @@ def _full(stages: _Stages, solution: Solution) -> _HalfWidth:
         return lambda powers: scale * float(np.linalg.norm(powers @ by_mean))
     variance, dofs = replicated
     mean_variance = (variance / np.maximum(groups.count, 1)).ravel()
-    return lambda powers: propagated_half_width(powers @ by_mean, mean_variance, dofs.ravel())
+
+    def half_width(powers: Floats) -> float:
+        shares = (powers @ by_mean) ** 2 * mean_variance
+        return t_quantile(effective_dof(shares, dofs.ravel())) * math.sqrt(shares.sum())
+
+    return half_width

@@ -1,0 +1,167 @@
+"""MINPACK's Levenberg-Marquardt, with a check of our own that it really reached a minimum."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from fitting.profiles import Floats
+from fitting.regression.solution import Solution, Stop
+
+Function = Callable[[Floats], Floats]
+
+_EPSILON = float(np.finfo(float).eps)
+_DIFFERENCE_STEP = _EPSILON ** (1 / 3)  # balances rounding against curvature
+# A bold first step is quickest, but can land on a plateau where a parameter no longer matters.
+_FIRST_STEP_BOUNDS = (100.0, 1.0, 0.01)
+_SMALLEST_SINGULAR_RATIO = 1e-9
+_LARGEST_OFFSET = 1e-4
+_MOST_POLISHING_STEPS = 40
+_REFUSED_RESIDUAL = 1e100
+
+
+def least_squares(
+    residuals: Function,
+    start: Floats | Sequence[float],
+    *,
+    jacobian: Function | None = None,
+    tolerance: float = 1e-9,
+    max_evaluations: int = 5000,
+) -> Solution:
+    """Minimise the sum of squares of `residuals(parameters)`. Look at the result's `stop`.
+
+    `jacobian` gives one column for each parameter; without it, central differences are used.
+    There are no bounds: fit the logarithm of a parameter that must stay positive. The search
+    backs away from parameters where the model overflows or returns `nan`. `tolerance` is the
+    share of the residuals' length that a further step may still be able to remove.
+    """
+    first = np.array(start, dtype=float)
+    attempts = []
+    with np.errstate(all="ignore"):
+        problem = _Problem(residuals, jacobian, first)
+        if problem.size < len(first):
+            return problem.at(first, Stop.TOO_FEW_POINTS)
+        if not np.isfinite(problem.residuals(first)).all():
+            return problem.at(first, Stop.NOT_FINITE)
+        for bound in _FIRST_STEP_BOUNDS:
+            end = _minpack(problem, first, bound, tolerance, max_evaluations)
+            attempts.append(_polish(problem, end, tolerance))
+            if attempts[-1].converged:
+                return attempts[-1]
+        return min(attempts, key=lambda attempt: attempt.sum_of_squares)
+
+
+def linear_least_squares(design: Floats, observed: Floats) -> Solution:
+    """Fit `design @ parameters` to `observed`. Residuals are fitted minus observed."""
+    count = design.shape[1]
+    failed = Solution(np.full(count, math.nan), -observed, design, Stop.TOO_FEW_POINTS)
+    if len(observed) < count:
+        return failed
+    with np.errstate(all="ignore"):
+        step = _gauss_newton_step(failed)
+    if isinstance(step, Stop):
+        return replace(failed, stop=step)
+    return Solution(step, design @ step - observed, design, Stop.CONVERGED)
+
+
+class _Problem:
+    """The caller's functions, made safe to call anywhere and not called twice at one point."""
+
+    def __init__(self, residuals: Function, jacobian: Function | None, start: Floats) -> None:
+        self._residuals = residuals
+        self._jacobian = jacobian or self._differences
+        self._latest = (start.tobytes(), np.asarray(residuals(start.copy()), dtype=float))
+        self.size = len(self._latest[1])
+
+    def residuals(self, parameters: Floats) -> Floats:
+        if (key := parameters.tobytes()) != self._latest[0]:
+            try:
+                self._latest = (key, np.asarray(self._residuals(parameters.copy()), dtype=float))
+            except ArithmeticError:
+                return np.full(self.size, math.nan)
+        return self._latest[1].copy()  # MINPACK works in place on what it is given
+
+    def jacobian(self, parameters: Floats) -> Floats:
+        try:
+            return np.array(self._jacobian(parameters.copy()), dtype=float)
+        except ArithmeticError:
+            return np.full((self.size, len(parameters)), math.nan)
+
+    def at(self, parameters: Floats, stop: Stop) -> Solution:
+        return Solution(parameters, self.residuals(parameters), self.jacobian(parameters), stop)
+
+    def _differences(self, parameters: Floats) -> Floats:
+        def change(index: int) -> Floats:
+            shift = np.where(np.arange(len(parameters)) == index, steps, 0)
+            return self.residuals(parameters + shift) - self.residuals(parameters - shift)
+
+        length = float(np.linalg.norm(self.residuals(parameters)))
+        steps = _DIFFERENCE_STEP * np.where(parameters == 0, 1, np.abs(parameters))
+        changes = [change(index) for index in range(len(parameters))]
+        # A step in proportion to a parameter that is passing through zero drowns in rounding.
+        least = max(1e-8 * length, 1e-4 * float(np.linalg.norm(changes, axis=1).max()))
+        for index in range(len(parameters)):
+            while steps[index] < _DIFFERENCE_STEP and np.linalg.norm(changes[index]) <= least:
+                steps[index] = min(max(100 * steps[index], _EPSILON), _DIFFERENCE_STEP)
+                changes[index] = change(index)
+        return np.asarray(np.column_stack(changes) / (2 * steps))
+
+
+def _minpack(
+    problem: _Problem, start: Floats, bound: float, tolerance: float, max_evaluations: int
+) -> Floats:
+    def residuals(parameters: Floats) -> Floats:
+        values = problem.residuals(parameters)
+        return values if math.isfinite(values @ values) else np.full_like(values, _REFUSED_RESIDUAL)
+
+    parameters, *_ = optimize.leastsq(
+        residuals,
+        start,
+        Dfun=problem.jacobian,
+        full_output=True,  # or it warns
+        ftol=max(tolerance**2, _EPSILON),
+        xtol=1e-14,
+        gtol=tolerance / 10,
+        maxfev=max_evaluations,
+        factor=bound,
+    )
+    return np.asarray(parameters, dtype=float)
+
+
+def _polish(problem: _Problem, parameters: Floats, tolerance: float) -> Solution:
+    """Take Gauss-Newton steps while they shrink, and judge the end by the step that is left.
+
+    MINPACK steers by the sum of squares, which is flat to rounding within 1e-8 of a minimum,
+    and reports success wherever that sum stops falling, a plateau included.
+    """
+    best, least_removable = problem.at(parameters, Stop.NO_MINIMUM), math.inf
+    trial = best
+    for _ in range(_MOST_POLISHING_STEPS):
+        step = _gauss_newton_step(trial)
+        if isinstance(step, Stop):
+            return replace(best, stop=step) if trial is best else best
+        removable = float(np.linalg.norm(trial.jacobian @ step))
+        length = math.sqrt(trial.sum_of_squares)
+        # With exact data the residuals are all rounding, and point in any direction.
+        rounding = 1e-12 * float(np.linalg.norm(trial.jacobian * trial.parameters))
+        if not removable < least_removable or removable > _LARGEST_OFFSET * length + rounding:
+            break
+        best, least_removable = replace(trial, stop=Stop.CONVERGED), removable
+        if removable <= tolerance * length:
+            break
+        trial = problem.at(trial.parameters + step, Stop.NO_MINIMUM)
+    return best
+
+
+def _gauss_newton_step(point: Solution) -> Floats | Stop:
+    scale = np.linalg.norm(point.jacobian, axis=0)
+    if not math.isfinite(scale.sum() + point.sum_of_squares):
+        return Stop.NOT_FINITE
+    if not scale.all():
+        return Stop.UNDETERMINED
+    left, singular, right = np.linalg.svd(point.jacobian / scale, full_matrices=False)
+    if singular[-1] < _SMALLEST_SINGULAR_RATIO * singular[0]:
+        return Stop.UNDETERMINED
+    return np.asarray(-(point.residuals @ left / singular) @ right / scale)
