@@ -1,0 +1,1 @@
+"""Self-contained HTML reports. `page` and `plots` know no model; any analysis can fill them."""

@@ -1,0 +1,147 @@
+"""A page of text, tables and plots, written as one HTML file that needs no other.
+
+All text is escaped. Outside titles and `Facts`, a symbol such as Pe_r gets its subscript, so
+put users' own words in those two.
+"""
+
+import base64
+import os
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup, escape
+
+from fileio.atomic import atomic_path
+from fileio.errors import InputError
+from fitting.presentation import SIMULATED_NOTICE, Table
+from fitting.report.plots import Plot, render
+
+_SYMBOL = re.compile(r"\b([^\W\d_]{1,2})_([a-zA-Z]{1,4})\b")
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Equation:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    title: str
+    items: Sequence[str]
+    urgent: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels and their texts, shown exactly as given."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+Block = Paragraph | Equation | Bullets | Facts | Table | Plot
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    sections: Sequence[Section]
+    subtitle: str = ""
+    simulated: bool = False
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [b for section in self.sections for b in section.blocks if isinstance(b, Plot)]
+
+
+class AlreadyExistsError(InputError):
+    """Writing would replace `path`, and that was not asked for."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} already exists. Choose another name.")
+        self.path = path
+
+
+def write_page(
+    page: Page,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    figure_folder: str | os.PathLike[str] | None = None,
+) -> list[Path]:
+    """Write the page, and each plot as SVG and PNG if given a folder. Returns the files' paths.
+
+    Raises `InputError`. No file takes its place until all have been drawn and written.
+    """
+    path = Path(path)
+    if path.suffix.lower() not in (".html", ".htm"):  # nor can it then replace the data
+        raise InputError(f"A report's name must end in .html, and {path} does not. Rename it.")
+    formats = ["svg"] if figure_folder is None else ["svg", "png"]
+    figure_paths = {
+        (plot.name, suffix): Path(figure_folder, f"{plot.name}.{suffix}")
+        for plot in page.plots
+        for suffix in formats
+        if figure_folder is not None
+    }
+    paths = [path, *figure_paths.values()]
+    for target in paths:
+        if not overwrite and os.path.lexists(target):
+            raise AlreadyExistsError(target)
+    if figure_folder is not None:
+        _make_folder(Path(figure_folder))
+
+    with ExitStack() as stack:
+        html_scratch = stack.enter_context(atomic_path(path, overwrite=overwrite))
+        images = {plot.name: render(plot, formats) for plot in page.plots}
+        # A file name that is not valid Unicode may have reached the title.
+        html_scratch.write_text(_html(page, images), encoding="utf-8", errors="replace")
+        for (name, suffix), target in figure_paths.items():
+            scratch = stack.enter_context(atomic_path(target, overwrite=overwrite))
+            scratch.write_bytes(images[name][suffix])
+    return paths
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
+        ) from error
+
+
+def _html(page: Page, images: dict[str, dict[str, bytes]]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("fitting.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["symbols"] = lambda text: Markup(
+        _SYMBOL.sub(r"\1<sub>\2</sub>", str(escape(text)))
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template("page.html").render(
+        page=page,
+        simulated_notice=SIMULATED_NOTICE,
+        images={name: base64.b64encode(files["svg"]).decode() for name, files in images.items()},
+        version=metadata.version("thermobed"),
+        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+    )

@@ -1,0 +1,94 @@
+"""Figures in one style, drawn without pyplot so that any thread may ask for them."""
+
+import io
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib import font_manager, style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers; markers do so in grey print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+WIDTH_IN = 6.5  # the text width of a thesis page
+
+_FONT = "DejaVu Sans"  # ships with matplotlib
+_STYLE = {
+    "font.family": _FONT,
+    "font.size": 9,
+    "mathtext.default": "regular",
+    "axes.titlesize": 9,
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "errorbar.capsize": 2,
+    "savefig.dpi": 300,
+    "svg.hashsalt": "thermobed",  # the same data give the same file
+}
+_style_lock = threading.Lock()  # matplotlib's settings are global
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure that is drawn when the page is written."""
+
+    name: str
+    """Its file name, without a suffix."""
+    caption: str
+    draw: Callable[[Figure], None]
+    height_in: float = 3.6
+    simulated: bool = False
+    """Stamps the figure itself, since it may leave the report."""
+
+
+def render(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
+    """The plot as a file in each of the formats "svg" and "png"."""
+    files = {}
+    with _style_lock, style.context(_STYLE, after_reset=True):
+        figure = Figure(figsize=(WIDTH_IN, plot.height_in), layout="constrained")
+        plot.draw(figure)
+        if plot.simulated:
+            stamp: dict[str, Any] = {"size": 32, "alpha": 0.12, "rotation": 20}
+            figure.text(0.5, 0.5, "SIMULATED", ha="center", va="center", in_layout=False, **stamp)
+        for suffix in formats:
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, metadata={"Date": None})
+            files[suffix] = buffer.getvalue()
+            figure.set_layout_engine("none")  # one layout serves every format
+    return files
+
+
+def plain(text: str, longest: int = 40) -> str:
+    """A user's text as a label: short, never mathtext, and only what the font can draw."""
+    font = font_manager.get_font(font_manager.findfont(_FONT))
+    text = " ".join(text.split())
+    if len(text) > longest:
+        text = text[: longest - 1] + "…"
+    text = "".join(c if c.isprintable() and font.get_char_index(ord(c)) else "?" for c in text)
+    return text.replace("$", r"\$")
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Colour and marker of the index-th data series."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def shared_legend(figure: Figure, panels: Sequence[Axes], columns: int = 4) -> None:
+    """One legend above all panels, where it can hide no data."""
+    handles = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if handles:
+        figure.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=columns)
