@@ -1,0 +1,242 @@
+"""The whole simulated bench, served on loopback."""
+
+import math
+import random
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+from hardware_profiles.bench import ScannerBench
+from hardware_profiles.packing import Packing
+from simulators.bed import Truth, truth_at
+from simulators.cable import Cable, Instrument, Trouble
+from simulators.faults import HEATER_TROUBLES, SCANNER_TROUBLES, Fault, FaultBoard, Faults
+from simulators.hands import Hands, serve_hands
+from simulators.keithley import SimulatedKeithley
+from simulators.omega import SimulatedOmega
+from simulators.plant import Plant
+from simulators.quirks import Quirks, quirks_to_suit
+from simulators.rig import Supplies
+from simulators.server import HOST, Exchange, LoopbackServer
+
+_B = TypeVar("_B", bound=ScannerBench)
+
+
+@dataclass(frozen=True)
+class ServedSweep:
+    """What the scanner measured, before anything happened to it on the cable."""
+
+    at_s: float
+    readings_c: tuple[float, ...]
+    """In the profile's channel order; `nan` where the circuit is open."""
+
+
+class SimulatedBench:
+    """Starts cold, empty and switched off. Safe to use from any thread.
+
+    `served_sweeps` holds the last `keep_sweeps` sweeps, or all of them if that is None.
+    """
+
+    def __init__(
+        self,
+        bench: ScannerBench,
+        packing: Packing,
+        now_s: Callable[[], float],
+        *,
+        seed: int = 0,
+        scatter: bool = True,
+        quirks: Quirks | None = None,
+        keep_sweeps: int | None = 100,
+    ) -> None:
+        quirks = quirks or quirks_to_suit(bench)
+        self._bench = bench
+        self._now_s = now_s
+        self._lock = threading.RLock()
+        self._plant = Plant(bench, packing, now_s(), seed=seed, scatter=scatter)
+        self._supplies = Supplies()
+        self._board = FaultBoard()
+        self._frozen_c: dict[int, float] = {}
+        draw = random.Random(f"{seed} probe errors")
+        self._errors_k = [
+            math.nan if channel.role == "spare" else draw.gauss(0, quirks.scanner.probe_error_k)
+            for channel in bench.channels.values()
+        ]
+        self._scanner = SimulatedKeithley(quirks.scanner, self._sweep)
+        self._controller = SimulatedOmega(
+            quirks.heater,
+            now_s,
+            self._plant.read_controller_c,
+            lambda setpoint_c: self._supply(replace(self._supplies, setpoint_c=setpoint_c)),
+        )
+
+        self.served_sweeps: deque[ServedSweep] = deque(maxlen=keep_sweeps)
+        self.hands: Hands = _LocalHands(self)
+        inlet_first = (*bench.numbers("inlet"), *bench.watched)
+        self.faults = Faults(self._board, inlet_first, self._present, self._feel_faults)
+        self.scanner_exchange = self._cable(self._scanner, SCANNER_TROUBLES, f"{seed} scanner")
+        self.heater_exchange = self._cable(self._controller, HEATER_TROUBLES, f"{seed} heater")
+
+        self._scanner_server = LoopbackServer("simulated scanner", lambda: self.scanner_exchange)
+        self._heater_server = LoopbackServer("simulated heater", lambda: self.heater_exchange)
+        self._hands_server = LoopbackServer("simulated hands", lambda: serve_hands(self.hands))
+        self.scanner_resource = f"TCPIP::{HOST}::{self._scanner_server.port}::SOCKET"
+        self.heater_url = f"socket://{HOST}:{self._heater_server.port}"
+        self.hands_address = f"{HOST}:{self._hands_server.port}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for server in (self._scanner_server, self._heater_server, self._hands_server):
+            server.close()
+
+    def wire(self, bench: _B, *, timeout_s: float | None = None) -> _B:
+        """`bench` with its instruments at these addresses. A manual heater stays manual.
+
+        Timeouts are real seconds, so a short one keeps a fast run moving through a fault.
+        """
+        is_manual = bench.heater is not None and bench.heater.is_manual
+        heater_url = None if is_manual else self.heater_url
+        bench = bench.rewired(scanner=self.scanner_resource, heater=heater_url)
+        if timeout_s is None:
+            return bench
+        change = {"timeout_s": timeout_s}
+        scanner = bench.scanner.model_copy(update=change)
+        heater = bench.heater and bench.heater.model_copy(update=change)
+        return bench.model_copy(update={"scanner": scanner, "heater": heater})
+
+    def truth(self, reynolds: float) -> Truth:
+        return truth_at(reynolds)
+
+    @property
+    def active_setpoint_c(self) -> float:
+        """The setpoint in force, which need not be the stored one."""
+        return self._supplies.setpoint_c
+
+    @property
+    def heater_is_on(self) -> bool:
+        return self.active_setpoint_c > 0
+
+    @property
+    def eeprom_writes(self) -> int:
+        return self._controller.eeprom_writes
+
+    def oracle_remaining_k(self) -> float:
+        """The largest change still to come on any probe, without noise, cycle and drift."""
+        with self._present():
+            return self._plant.remaining_k(self._bench.watched)
+
+    @contextmanager
+    def _present(self) -> Iterator[float]:
+        """Lock the bench and bring it up to the present."""
+        with self._lock:
+            now_s = self._now_s()
+            while (ended_s := self._board.expire_first(now_s)) is not None:
+                self._plant.advance(ended_s)
+                self._feel_faults(None)
+            self._plant.advance(now_s)
+            yield now_s
+
+    def _cable(self, instrument: Instrument, faults: dict[Trouble, Fault], seed: str) -> Exchange:
+        def strikes(trouble: Trouble) -> bool:
+            return self._board.strikes(faults[trouble])
+
+        cable = Cable(instrument, strikes, random.Random(seed))
+
+        def exchange(data: bytes) -> bytes | None:
+            with self._present():
+                return cable.exchange(data)
+
+        return exchange
+
+    def _supply(self, supplies: Supplies) -> None:
+        self._supplies = supplies
+        if self._board.holds(Fault.LOST_AIR):
+            supplies = replace(supplies, reynolds=0.0)
+        if self._board.holds(Fault.LOST_WATER):
+            supplies = replace(supplies, jacket_on=False)
+        if self._board.holds(Fault.HEATER_POWER_CYCLE):
+            supplies = replace(supplies, setpoint_c=0.0)
+        self._plant.supply(supplies)
+
+    def _feel_faults(self, started: Fault | None) -> None:
+        match started:
+            case Fault.SCANNER_POWER_CYCLE:
+                self._scanner.power_cycle()
+            case Fault.HEATER_POWER_CYCLE:
+                self._controller.power_cycle()
+            case Fault.SCANNER_UNPLUGGED:
+                self._scanner_server.drop_clients()
+            case Fault.HEATER_UNPLUGGED:
+                self._heater_server.drop_clients()
+        self._scanner.front_inputs = self._board.holds(Fault.SCANNER_FRONT_INPUTS)
+        self._controller.sensor_is_open = self._board.holds(Fault.HEATER_OPEN_SENSOR)
+        frozen = self._board.channels(Fault.FROZEN_PROBE)
+        self._frozen_c = {n: value for n, value in self._frozen_c.items() if n in frozen}
+        self._supply(self._supplies)
+
+    def _sweep(self) -> dict[int, float]:
+        values_c = (self._plant.read_probes_c() + self._errors_k).round(3).tolist()
+        readings_c = dict(zip(self._bench.channels, values_c, strict=True))
+        for number in self._board.channels(Fault.FROZEN_PROBE):
+            readings_c[number] = self._frozen_c.setdefault(number, readings_c[number])
+        for number in self._board.channels(Fault.OPEN_PROBE):
+            readings_c[number] = math.nan
+        self.served_sweeps.append(ServedSweep(self._now_s(), tuple(readings_c.values())))
+        return readings_c
+
+
+class _LocalHands:
+    def __init__(self, bench: SimulatedBench) -> None:
+        self._bench = bench
+        self._present = bench._present
+        self._plant = bench._plant
+
+    def pack(self, depth_mm: float) -> None:
+        with self._present():
+            self._plant.pack(_amount(depth_mm), afresh=True)
+
+    def restore(self, depth_mm: float, angle_deg: float) -> None:
+        with self._present():
+            self._plant.pack(_amount(depth_mm), afresh=False)
+            self.turn_cross(angle_deg)
+
+    def set_jacket(self, on: bool) -> None:
+        with self._present():
+            self._bench._supply(replace(self._bench._supplies, jacket_on=bool(on)))
+
+    def set_air(self, reynolds: float) -> None:
+        with self._present():
+            self._bench._supply(replace(self._bench._supplies, reynolds=_amount(reynolds)))
+
+    def turn_cross(self, angle_deg: float) -> None:
+        with self._present():
+            self._plant.turn_cross(_amount(angle_deg % 360))
+
+    def set_heater(self, setpoint_c: float) -> None:
+        with self._present():
+            self._bench._controller.set_on_panel(_amount(setpoint_c))
+
+    def warm_probe(self, channel: int) -> None:
+        if channel not in self._bench._bench.watched:
+            raise ValueError(f"The simulated bench has no probe on channel {channel}.")
+        with self._present():
+            self._plant.touch(channel)
+
+    def unplug_probe(self, channel: int) -> None:
+        self._bench.faults.inject(Fault.OPEN_PROBE, channel=channel)
+
+    def plug_probe(self, channel: int) -> None:
+        self._bench.faults.clear(Fault.OPEN_PROBE, channel=channel)
+
+
+def _amount(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise ValueError(f"The simulated bench needs a number of 0 or more, not {value}.")
+    return float(value)

@@ -1,0 +1,119 @@
+"""What a person does at the bench, and a way to do it from another process."""
+
+import json
+import socket
+from typing import Protocol
+
+from simulators.server import Exchange
+
+_TIMEOUT_S = 10.0
+_LONGEST_REQUEST = 1024
+
+
+class Hands(Protocol):
+    def pack(self, depth_mm: float) -> None:
+        """Empty the tube and pack it afresh, which redraws the scatter."""
+
+    def restore(self, depth_mm: float, angle_deg: float) -> None:
+        """Put back the packing and the cross that a stopped run left."""
+
+    def set_jacket(self, on: bool) -> None: ...
+
+    def set_air(self, reynolds: float) -> None:
+        """0 is off."""
+
+    def turn_cross(self, angle_deg: float) -> None: ...
+
+    def set_heater(self, setpoint_c: float) -> None:
+        """On the controller's front panel. 0 is off."""
+
+    def warm_probe(self, channel: int) -> None:
+        """Pinch its tip for a moment."""
+
+    def unplug_probe(self, channel: int) -> None: ...
+
+    def plug_probe(self, channel: int) -> None: ...
+
+
+_ACTIONS = frozenset(name for name in vars(Hands) if not name.startswith("_"))
+
+
+class HandsError(Exception):
+    """The other process cannot be reached, or refused. The message names cause and remedy."""
+
+
+class RemoteHands:
+    """`Hands` on the bench of a `thermobed simulate`. Each action is one line of JSON."""
+
+    def __init__(self, address: str) -> None:
+        host, _, port = address.rpartition(":")
+        if not host or not port.isdecimal() or not 0 < int(port) < 65536:
+            raise HandsError(f'"{address}" is not HOST:PORT. Use what "thermobed simulate" prints.')
+        self._address = host, int(port)
+
+    def pack(self, depth_mm: float) -> None:
+        self._do("pack", depth_mm)
+
+    def restore(self, depth_mm: float, angle_deg: float) -> None:
+        self._do("restore", depth_mm, angle_deg)
+
+    def set_jacket(self, on: bool) -> None:
+        self._do("set_jacket", on)
+
+    def set_air(self, reynolds: float) -> None:
+        self._do("set_air", reynolds)
+
+    def turn_cross(self, angle_deg: float) -> None:
+        self._do("turn_cross", angle_deg)
+
+    def set_heater(self, setpoint_c: float) -> None:
+        self._do("set_heater", setpoint_c)
+
+    def warm_probe(self, channel: int) -> None:
+        self._do("warm_probe", channel)
+
+    def unplug_probe(self, channel: int) -> None:
+        self._do("unplug_probe", channel)
+
+    def plug_probe(self, channel: int) -> None:
+        self._do("plug_probe", channel)
+
+    def _do(self, action: str, *arguments: float) -> None:
+        try:
+            with socket.create_connection(self._address, _TIMEOUT_S) as connection:
+                connection.sendall(json.dumps([action, *arguments]).encode() + b"\n")
+                with connection.makefile(encoding="utf-8", errors="replace") as replies:
+                    reply = replies.readline(_LONGEST_REQUEST).strip()
+        except OSError:
+            reply = ""
+        if reply != "ok":
+            host, port = self._address
+            raise HandsError(
+                reply
+                or f"No simulated bench answers at {host}:{port}. "
+                'Start "thermobed simulate", and use the hands address that it prints.'
+            )
+
+
+def serve_hands(hands: Hands) -> Exchange:
+    """The other end of one `RemoteHands` connection."""
+    request = bytearray()
+
+    def exchange(data: bytes) -> bytes | None:
+        request.extend(data)
+        if len(request) > _LONGEST_REQUEST:
+            return None
+        if not request.endswith(b"\n"):
+            return b""
+        try:
+            action, *arguments = json.loads(request)
+            if action not in _ACTIONS:
+                raise ValueError(f"The simulated bench has no action {action!r}.")
+            getattr(hands, action)(*arguments)
+        except (ValueError, TypeError) as error:
+            return f"{error}\n".encode()
+        finally:
+            request.clear()
+        return b"ok\n"
+
+    return exchange

@@ -1,0 +1,123 @@
+"""The rig in time, as its thermocouples see it: lag, dead time, heater cycle, drift and noise."""
+
+import copy
+import math
+import random
+from collections import Counter, deque
+
+import numpy as np
+
+from hardware_profiles.bench import Bench, ScannerBench
+from hardware_profiles.packing import Packing
+from simulators.bed import Floats
+from simulators.probes import Probes, tube_diameter_mm
+from simulators.rig import ROOM_C, Rig, Supplies
+
+_DEAD_TIME_S = 30.0
+_PROBE_LAG_S = 40.0
+_STEP_S = 10.0
+_MOST_STEPS = 2000
+_NOISE_K = 0.03
+_DRIFT_K = 0.03
+_DRIFT_PERIOD_S = 5 * 3600.0
+_FINGER_C = 31.0
+
+
+class Plant:
+    """Not thread-safe. Time passes only in `advance`."""
+
+    def __init__(
+        self, bench: ScannerBench, packing: Packing, start_s: float, *, seed: int, scatter: bool
+    ) -> None:
+        jacket = bench.tube.jacket if isinstance(bench, Bench) else "water"
+        self._rig = Rig(tube_diameter_mm(bench), packing.particle_diameter_mm, jacket)
+        self._probes = Probes(bench)
+        self._seed = seed
+        self._scatter = scatter
+        self._time_s = start_s
+        self._coming: deque[tuple[float, Supplies]] = deque()
+        self._times_packed: Counter[float] = Counter()
+        self._cross_deg = 0.0
+        self._index = {number: index for index, number in enumerate(bench.channels)}
+        self._probes_c = np.full(len(bench.channels), ROOM_C)
+        self._theta = self._probes.steady_theta(self._rig)
+
+        draw = random.Random(f"{seed} plant")
+        self._cycle_amplitude_k = draw.uniform(0.1, 0.3)
+        self._cycle_period_s = draw.uniform(70, 170)
+        self._drift_phase = draw.uniform(0, math.tau)
+        self._scanner_noise = np.random.default_rng(draw.getrandbits(64))
+        self._controller_noise = random.Random(draw.getrandbits(64))
+
+    def advance(self, to_s: float) -> None:
+        while self._coming and self._coming[0][0] <= to_s:
+            at_s, supplies = self._coming.popleft()
+            self._run(at_s)
+            self._rig.supply(supplies)
+            self._theta = self._probes.steady_theta(self._rig)
+        self._run(to_s)
+
+    def supply(self, supplies: Supplies) -> None:
+        """The change is felt after a dead time."""
+        if supplies != (self._coming[-1][1] if self._coming else self._rig.supplies):
+            self._coming.append((self._time_s + _DEAD_TIME_S, supplies))
+
+    def pack(self, depth_mm: float, *, afresh: bool) -> None:
+        """Unless `afresh`, a depth that was packed before gets the same scatter again."""
+        if afresh or not self._times_packed[depth_mm]:
+            self._times_packed[depth_mm] += 1
+        if afresh or depth_mm != self._rig.depth_mm:
+            self._rig.fill(depth_mm)
+        self.turn_cross(self._cross_deg)
+
+    def turn_cross(self, angle_deg: float) -> None:
+        self._cross_deg = angle_deg
+        depth_mm = self._rig.depth_mm
+        key = f"{self._seed} {depth_mm:.3f} {self._times_packed[depth_mm]}"
+        self._probes.place(key if self._scatter and depth_mm else None, angle_deg)
+        self._theta = self._probes.steady_theta(self._rig)
+
+    def touch(self, channel: int) -> None:
+        self._probes_c[self._index[channel]] = _FINGER_C
+
+    def read_probes_c(self) -> Floats:
+        """The heater's cycle reaches a probe as far as θ does, and the water's drift the rest."""
+        drift_k = _DRIFT_K * math.sin(math.tau * self._time_s / _DRIFT_PERIOD_S + self._drift_phase)
+        noise_k = self._scanner_noise.normal(drift_k, _NOISE_K, len(self._probes_c))
+        return np.asarray(self._probes_c + (self._cycle_k() - drift_k) * self._theta + noise_k)
+
+    def read_controller_c(self) -> float:
+        return self._rig.heater_c + self._cycle_k() + self._controller_noise.gauss(0, _NOISE_K)
+
+    def remaining_k(self, channels: tuple[int, ...]) -> float:
+        """Run a copy for a day, in growing steps, and note how far these probes move."""
+        twin = copy.copy(self)
+        twin._rig, twin._coming = self._rig.clone(), self._coming.copy()
+        twin._probes_c = self._probes_c.copy()
+        if twin._coming:
+            twin.advance(twin._coming[-1][0])
+        largest_k = np.zeros_like(self._probes_c)
+        for step_s in np.geomspace(_STEP_S, 7200, 80).tolist():
+            twin._step(step_s)
+            np.maximum(largest_k, np.abs(twin._probes_c - self._probes_c), out=largest_k)
+        return float(largest_k[[self._index[number] for number in channels]].max())
+
+    def _cycle_k(self) -> float:
+        if self._rig.supplies.setpoint_c <= ROOM_C:
+            return 0.0
+        phase = math.tau * self._time_s / self._cycle_period_s
+        jitter = 1.2 * math.sin(phase / 7.3) + 0.8 * math.sin(phase / 17.9)
+        return self._cycle_amplitude_k * math.sin(phase + jitter)
+
+    def _run(self, to_s: float) -> None:
+        seconds = to_s - self._time_s
+        if seconds > 0:
+            steps = min(max(round(seconds / _STEP_S), 1), _MOST_STEPS)
+            for _ in range(steps):
+                self._step(seconds / steps)
+            self._time_s = to_s
+
+    def _step(self, seconds: float) -> None:
+        self._rig.step(seconds)
+        gap_k = self._probes.surroundings_c(self._rig) - self._probes_c
+        self._probes_c -= gap_k * math.expm1(-seconds / _PROBE_LAG_S)

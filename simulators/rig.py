@@ -1,0 +1,143 @@
+"""How heater, pipework, jacket and bed warm and cool. No noise, no probes, no instruments."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from simulators.bed import CELL_Y, CELLS, SLABS, Floats, slab_transfer, truth_at
+
+ROOM_C = 21.0
+
+_JACKET_C = {"water": 18.0, "steam": 100.0}
+_REYNOLDS_PER_SCFM = 38_600.0  # times d_p over the tube's diameter squared, in mm
+_AIR_W_PER_K_SCFM = 0.57
+_BED_J_PER_K_MM3 = 0.6e-3
+_LOW_SCFM, _HIGH_SCFM = 1.55, 9.0
+_PIPE_SHARE_OF_INLET = 0.08
+_PIPE_SHARE_OF_ENTRY = 0.5
+_ENTRY_SHAPE = 1 - 0.1 * (CELL_Y**2 - 0.5)  # cooler near the wall; its mean is 1
+
+
+@dataclass(frozen=True)
+class Supplies:
+    """What is switched on."""
+
+    setpoint_c: float = 0.0
+    reynolds: float = 0.0
+    jacket_on: bool = False
+
+
+@dataclass(frozen=True)
+class _Flow:
+    """What follows from the air flow and the depth. The defaults are for still air."""
+
+    transfer: Floats
+    slab_s: float = 1500.0
+    inlet_gain: float = 0.15
+    inlet_s: float = 300.0
+    loss: float = _PIPE_SHARE_OF_ENTRY
+    pipe_s: float = 2400.0
+    heater_cooling_s: float = 1800.0
+
+
+class Rig:
+    """Every part lags behind the one upstream. The pipework before the bed is the slowest."""
+
+    def __init__(self, tube_diameter_mm: float, particle_mm: float, jacket: str) -> None:
+        self._radius_mm = tube_diameter_mm / 2
+        self._particle_mm = particle_mm
+        self._jacket_c = _JACKET_C[jacket]
+        self.supplies = Supplies()
+        self.depth_mm = 0.0
+        self.heater_c = self.wall_c = ROOM_C
+        self._air_c = self._inlet_pipe_c = self._entry_pipe_c = ROOM_C
+        self._bed_c = np.full((SLABS + 1, CELLS), ROOM_C)  # row 0 is the air that enters
+        self._flow = self._work_out_flow()
+
+    @property
+    def inlet_c(self) -> float:
+        return self._air_c + _PIPE_SHARE_OF_INLET * (self._inlet_pipe_c - self._air_c)
+
+    @property
+    def top_c(self) -> Floats:
+        """The cells of the last slab, under the cross."""
+        top_c: Floats = self._bed_c[-1]
+        return top_c
+
+    def steady_theta(self) -> Floats:
+        """θ of the last slab once nothing changes any more."""
+        entry = (1 - self._flow.loss) * _ENTRY_SHAPE
+        theta: Floats = np.linalg.matrix_power(self._flow.transfer, SLABS) @ entry
+        return theta
+
+    def supply(self, supplies: Supplies) -> None:
+        before, self.supplies = self.supplies, supplies
+        if supplies.reynolds != before.reynolds:
+            self._flow = self._work_out_flow()
+
+    def fill(self, depth_mm: float) -> None:
+        """Replace the bed with packing at room temperature."""
+        self.depth_mm = depth_mm
+        self._bed_c[:] = ROOM_C
+        self._flow = self._work_out_flow()
+
+    def clone(self) -> Self:
+        twin = copy.copy(self)
+        twin._bed_c = self._bed_c.copy()
+        return twin
+
+    def step(self, seconds: float) -> None:
+        """Stable for any step, and the steady state does not depend on it."""
+
+        def share(time_constant_s: float) -> float:
+            return -math.expm1(-seconds / time_constant_s)
+
+        flow, supplies = self._flow, self.supplies
+        heater_aim_c = max(supplies.setpoint_c, ROOM_C)
+        heater_s = 120.0 if heater_aim_c > self.heater_c else flow.heater_cooling_s
+        self.heater_c += (heater_aim_c - self.heater_c) * share(heater_s)
+        air_aim_c = ROOM_C + flow.inlet_gain * (self.heater_c - ROOM_C)
+        self._air_c += (air_aim_c - self._air_c) * share(flow.inlet_s)
+        self._inlet_pipe_c += (self._air_c - self._inlet_pipe_c) * share(0.6 * flow.pipe_s)
+        inlet_c = self.inlet_c
+
+        if supplies.jacket_on:
+            wall_aim_c, wall_s = self._jacket_c + 0.04 * (inlet_c - self._jacket_c), 120.0
+        else:
+            wall_aim_c, wall_s = ROOM_C + 0.7 * (inlet_c - ROOM_C), 600.0
+        self.wall_c = wall_c = self.wall_c + (wall_aim_c - self.wall_c) * share(wall_s)
+
+        pipe_aim_c = inlet_c - flow.loss / _PIPE_SHARE_OF_ENTRY * (inlet_c - wall_c)
+        self._entry_pipe_c += (pipe_aim_c - self._entry_pipe_c) * share(flow.pipe_s)
+        entry_c = inlet_c + _PIPE_SHARE_OF_ENTRY * (self._entry_pipe_c - inlet_c)
+
+        bed_k = self._bed_c - wall_c
+        bed_k[0] = (entry_c - wall_c) * _ENTRY_SHAPE
+        bed_k[1:] += (bed_k[:-1] @ flow.transfer.T - bed_k[1:]) * share(flow.slab_s)
+        self._bed_c = bed_k + wall_c
+
+    def _work_out_flow(self) -> _Flow:
+        still = _Flow(np.zeros((CELLS, CELLS)))
+        reynolds = self.supplies.reynolds
+        if reynolds <= 0:
+            return still
+        scfm = reynolds * (2 * self._radius_mm) ** 2 / (_REYNOLDS_PER_SCFM * self._particle_mm)
+        clipped = min(max(scfm, _LOW_SCFM), _HIGH_SCFM)
+        briskness = math.log(clipped / _LOW_SCFM) / math.log(_HIGH_SCFM / _LOW_SCFM)
+        # The controller's probe is not in the stream, so slow air leaves hotter than it reads.
+        inlet_at_100_c = 97.4 + 21.4 * math.exp((_LOW_SCFM - clipped) / 1.5)
+        slab_mm = self.depth_mm / SLABS
+        slab_j_per_k = _BED_J_PER_K_MM3 * math.pi * self._radius_mm**2 * slab_mm
+        return replace(
+            still,
+            transfer=slab_transfer(truth_at(reynolds), slab_mm, self._particle_mm, self._radius_mm),
+            slab_s=1 + slab_j_per_k / (_AIR_W_PER_K_SCFM * scfm),
+            inlet_gain=(inlet_at_100_c - ROOM_C) / (100 - ROOM_C),
+            inlet_s=60.0,
+            loss=0.35 - 0.25 * briskness,
+            pipe_s=60 * (33 - 6 * briskness),
+            heater_cooling_s=240.0,
+        )
