@@ -11,7 +11,7 @@ from daq.instruments.visa_link import VisaLink
 from hardware_profiles.settings import ScannerSettings
 
 _IDENTITY = re.compile(r"KEITHLEY[^,]*,\s*MODEL\s*27(00|01|50)\b.*", re.IGNORECASE)
-_READING = re.compile(r"([+-]?\d+\.\d+(?:E[+-]\d+)?)(?:_?C)?", re.IGNORECASE)
+_READING = re.compile(r"([+-]?\d+\.\d+(?:E[+-]?\d+)?)(?:_?C)?", re.IGNORECASE)
 _CHANNEL = re.compile(r"(\d{3})(?:INTCHAN)?")
 _ERROR = re.compile(r"([+-]?\d+)\s*,(.*)")
 _THERMOCOUPLE_CARDS = {"7700": 20, "7706": 20, "7708": 40, "7710": 20}  # those with a junction
