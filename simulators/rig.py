@@ -55,6 +55,8 @@ class Rig:
         self.heater_c = self.wall_c = ROOM_C
         self._air_c = self._inlet_pipe_c = self._entry_pipe_c = ROOM_C
         self._bed_c = np.full((SLABS + 1, CELLS), ROOM_C)  # row 0 is the air that enters
+        self._head_c = np.full(CELLS, ROOM_C)
+        self._head_share = 0.0
         self._flow = self._work_out_flow()
 
     @property
@@ -63,8 +65,8 @@ class Rig:
 
     @property
     def top_c(self) -> Floats:
-        """The cells of the last slab, under the cross."""
-        top_c: Floats = self._bed_c[-1]
+        """The air that leaves each cell of the last slab, on its way to the cross."""
+        top_c: Floats = self._bed_c[-1] + self._head_share * (self._head_c - self._bed_c[-1])
         return top_c
 
     def steady_theta(self) -> Floats:
@@ -82,6 +84,9 @@ class Rig:
         """Replace the bed with packing at room temperature."""
         self.depth_mm = depth_mm
         self._bed_c[:] = ROOM_C
+        self._head_c = np.full(CELLS, ROOM_C)
+        # The more heat a bed passes to the wall, the more its slow solids hold the air back.
+        self._head_share = -math.expm1(-0.25 * depth_mm * self._particle_mm / self._radius_mm**2)
         self._flow = self._work_out_flow()
 
     def clone(self) -> Self:
@@ -118,6 +123,7 @@ class Rig:
         bed_k[0] = (entry_c - wall_c) * _ENTRY_SHAPE
         bed_k[1:] += (bed_k[:-1] @ flow.transfer.T - bed_k[1:]) * share(flow.slab_s)
         self._bed_c = bed_k + wall_c
+        self._head_c = self._head_c + (self._bed_c[-1] - self._head_c) * share(0.8 * flow.pipe_s)
 
     def _work_out_flow(self) -> _Flow:
         still = _Flow(np.zeros((CELLS, CELLS)))
