@@ -1,178 +1,154 @@
 """The causal detector that the procedure, `monitor` and `steady` share."""
 
 import math
+import statistics
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from daq.steady.approach import Approach, estimate_approach
-from daq.steady.history import Flags, Floats, History
-from daq.steady.probes import FreezeWatch, middle
+from daq.steady.history import Flags, Floats
+from daq.steady.probes import FreezeWatch, SpikeFilter
 from daq.steady.verdict import Verdict
+from daq.steady.wait import Patience, Wait
 from hardware_profiles.settings import SteadySettings
 
 Cause = Literal["step", "turn", "unknown"]
 
-_ASSESS_EVERY_S = 28.0
-_FIRST_ASSESSMENT_S = 150.0
-_FEWEST_BINS = 4
-_SHORTEST_GAP_S = 180.0
-_GRACE_S = 180.0
-_WITHDRAW_AT = 1.75  # tolerances
-HOLD = 55.0
-
-
-@dataclass(frozen=True)
-class _Patience:
-    shortest_wait_s: float
-    unanswered_wait_s: float  # while no channel has moved
-    window_share: float  # of a short wait
-    longest_expected_s: float  # time constant
-
-
-_PATIENCE: dict[Cause, _Patience] = {
-    "step": _Patience(600.0, 1200.0, 0.9, 2700.0),
-    "turn": _Patience(270.0, 270.0, 0.6, 120.0),
-    "unknown": _Patience(600.0, 600.0, 0.9, 2700.0),
+_PATIENCE: dict[Cause, Patience] = {
+    "step": Patience(shortest_s=600, unanswered_s=1200, window_share=0.9, longest_expected_s=2700),
+    "unknown": Patience(
+        shortest_s=570, unanswered_s=570, window_share=0.9, longest_expected_s=2700
+    ),
+    "turn": Patience(
+        shortest_s=240,
+        unanswered_s=240,
+        window_share=0.6,
+        longest_expected_s=120,
+        is_whole_bed=False,
+    ),
 }
+_LARGEST_READING_C = 1e4  # beyond it lie the instruments' codes for "open"
+_SHORTEST_GAP_S = 180.0
+_GAP_INTERVALS = 4
+_LONGEST_CARRIED_WAIT_S = 1800.0
+_SHORTEST_FORECAST_S = 10.0
 
 
 class SteadyDetector:
+    """Says after each scan whether any channel still has more than the tolerance to go."""
+
     def __init__(self, settings: SteadySettings, channel_count: int) -> None:
         self._settings = settings
         self._channel_count = channel_count
         self._freeze_watch = FreezeWatch(channel_count)
-        self._held_c = np.zeros(channel_count)
-        self._good_s = np.full(channel_count, -np.inf)
-        self._was_dead = np.zeros(channel_count, dtype=bool)
-        self._last_s = -math.inf
         self._intervals_s: deque[float] = deque(maxlen=5)
-        self.restart("unknown")
+        self._last_s = -math.inf
+        self._begin(_PATIENCE["unknown"])
 
     def restart(self, cause: Cause) -> None:
-        self._patience = _PATIENCE[cause]
-        self._cause = cause
-        self._history = History(self._channel_count)
-        self._scans: deque[tuple[float, Floats]] = deque(maxlen=3)
-        self._start_s = math.nan
-        self._low_c = np.full(self._channel_count, np.inf)
-        self._high_c = np.full(self._channel_count, -np.inf)
-        self._approach: Approach | None = None
-        self._live = np.arange(0)
-        self._calm_since_s = math.inf
-        self._is_steady = False
-        self._expected_s = 0.0
-        self._carried_s = 0.0
-        self._was_steady = False
+        """Begin a new wait at the next scan.
 
-    def _interrupt(self) -> None:
-        carried_s = 0.0 if self._was_steady else max(self._expected_s, self._carried_s)
-        self.restart("unknown")
-        self._carried_s = carried_s
+        After a "step" of flow or heater a response is expected. After a "turn" of the cross on a
+        steady bed only the probes must settle. "unknown" assumes nothing.
+        """
+        if cause == "turn" and self._wait.approach and not self._wait.has_been_steady:
+            self._carry_on(keep_forecast=True)  # recorded anyway: the bed is still moving
+        else:
+            self._begin(_PATIENCE[cause])
 
     def update(self, time_s: float, readings_c: Sequence[float]) -> Verdict:
+        """Take one scan of the watched channels, with nan for no reading."""
         values_c = np.array(readings_c, dtype=float)
-        is_open = ~(np.abs(values_c) < 1e4)
+        if values_c.shape != (self._channel_count,):
+            raise ValueError(f"Expected {self._channel_count} readings, not {values_c.size}.")
+        is_open = ~(np.abs(values_c) < _LARGEST_READING_C)
         values_c[is_open] = np.nan
-        interval_s = time_s - self._last_s
-        if self._scans and (
-            interval_s < 0
-            or interval_s > max(_SHORTEST_GAP_S, 4 * max(self._intervals_s, default=math.inf))
-        ):
-            self._interrupt()
-        elif self._scans:
-            self._intervals_s.append(interval_s)
-        self._last_s = time_s
         is_frozen = self._freeze_watch.update(time_s, values_c, is_open)
         is_dead = is_open | is_frozen
-        for channel in np.flatnonzero(self._was_dead & ~is_dead):
-            self._history.bridge(channel, self._good_s[channel], time_s, values_c[channel])
-        self._was_dead = is_dead
-        self._good_s[~is_dead] = time_s
-        self._held_c = np.where(is_dead, self._held_c, values_c)
-        self._scans.append((time_s, self._held_c))
-        if len(self._scans) == 1:
-            self._start_s = time_s
-        if is_dead.all():
-            self._interrupt()
-        if len(self._scans) == 3:
-            (_, a), (at_s, b), (_, c) = self._scans
-            clean_c = middle(a, b, c)
-            self._history.add(at_s, clean_c)
-            np.minimum(self._low_c, clean_c, out=self._low_c)
-            np.maximum(self._high_c, clean_c, out=self._high_c)
-            ap = self._approach
-            if ap and (np.abs(clean_c[self._live] - ap.projected_c(at_s)) > ap.leeway_k).any():
-                self._interrupt()
-            elif (
-                at_s - self._start_s >= _FIRST_ASSESSMENT_S
-                and len(self._history.times_s) >= _FEWEST_BINS
-                and (not ap or at_s - ap.at_s >= _ASSESS_EVERY_S)
-            ):
-                self._assess(time_s, is_dead)
+        if np.count_nonzero(is_dead) == self._channel_count:
+            return self._no_verdict(is_open, is_frozen)  # if this lasts, it is a gap
+        self._advance(time_s, values_c, is_dead)
         return self._verdict(time_s, is_open, is_frozen)
 
-    def _assess(self, time_s: float, is_dead: Flags) -> None:
-        tolerance_k = self._settings.tolerance_k
-        self._live = live = np.flatnonzero(~is_dead)
-        elapsed_s = time_s - self._start_s
-        change_k = float((self._high_c - self._low_c)[live].max())
-        if not self._was_steady:
-            self._expected_s = min(
-                elapsed_s / math.log1p(change_k / tolerance_k + 1e-9),
-                self._patience.longest_expected_s,
-            )
-        window_s = min(max(elapsed_s / 4, min(self._patience.window_share * elapsed_s, 540)), 1800)
-        lag_s = min(elapsed_s / 5, (elapsed_s - window_s) / 2, 1800)
-        slowest_s = 60 * (self._settings.slowest_time_constant_min or 0.0)
-        values_c = self._history.values_c
-        self._approach = ap = estimate_approach(
-            self._history.times_s,
-            values_c if len(live) == self._channel_count else values_c[:, live],
-            window_s=window_s,
-            lag_s=lag_s,
-            expected_s=max(self._expected_s, self._carried_s),
-            slowest_s=0.0 if self._cause == "turn" else slowest_s,
-            tolerance_k=tolerance_k,
+    def _begin(self, patience: Patience) -> None:
+        self._wait = Wait(self._settings, patience, self._channel_count)
+        self._spike_filter = SpikeFilter(self._channel_count)
+        self._strayed = False
+        self._is_suspended = False
+
+    def _carry_on(self, *, keep_forecast: bool) -> None:
+        """Start afresh, but remember how slow an unfinished approach had proved to be."""
+        old = self._wait
+        is_unanswered_step = old.patience is _PATIENCE["step"] and not old.has_responded
+        self._begin(
+            _PATIENCE["step" if is_unanswered_step and not old.has_been_steady else "unknown"]
         )
-        limit_k = tolerance_k * (_WITHDRAW_AT if self._is_steady else 1)
-        calm = ap.doubt_k.max() <= limit_k and ap.surprise_k.max() <= tolerance_k
-        self._calm_since_s = min(self._calm_since_s, time_s) if calm else math.inf
-        p = self._patience
-        self._wait_s = p.shortest_wait_s if change_k > 5 * tolerance_k else p.unanswered_wait_s
-        if self._cause != "turn":
-            self._wait_s = max(self._wait_s, 60 * self._settings.minimum_wait_min)
-        self._is_steady = time_s - self._calm_since_s >= HOLD and elapsed_s >= self._wait_s
-        self._was_steady |= self._is_steady
+        if old.has_been_steady:
+            return
+        self._wait.shortest_expected_s = max(
+            old.shortest_expected_s, old.expected_s * old.has_responded
+        )
+        self._wait.not_before_s = old.not_before_s
+        if keep_forecast and old.approach and old.due_s > self._last_s:
+            self._wait.not_before_s = min(old.due_s, self._last_s + _LONGEST_CARRIED_WAIT_S)
+
+    def _advance(self, time_s: float, values_c: Floats, is_dead: Flags) -> None:
+        interval_s = time_s - self._last_s
+        if interval_s == 0:
+            return
+        if not math.isnan(self._wait.start_s):
+            usual_s = statistics.median(self._intervals_s or [0.0])
+            if interval_s < 0:
+                self._begin(_PATIENCE["unknown"])
+            elif interval_s > max(_SHORTEST_GAP_S, _GAP_INTERVALS * usual_s):
+                self._carry_on(keep_forecast=True)
+            self._intervals_s.append(abs(interval_s))
+        self._last_s = time_s
+
+        if scan := self._spike_filter.push(time_s, values_c, is_dead):
+            self._wait.add(scan)
+        if self._wait.is_disturbed:
+            self._carry_on(keep_forecast=False)
+        if math.isnan(self._wait.start_s):
+            self._wait.start_s = time_s
+
+        # The filter needs a few scans to be sure of a jump. Two stray ones are reason to pause.
+        strays = self._wait.is_steady and bool(self._wait.strays(time_s, values_c, is_dead).any())
+        self._is_suspended, self._strayed = strays and self._strayed, strays
 
     def _verdict(self, time_s: float, is_open: Flags, is_frozen: Flags) -> Verdict:
-        remaining_k = np.full(self._channel_count, np.nan)
-        final_c = remaining_k.copy()
-        seconds_left = time_constant_s = math.nan
-        slowest = None
-        if ap := self._approach:
-            remaining_k[self._live] = ap.remaining_k * ap.fade(time_s)
-            final_c[self._live] = ap.final_c
-            time_constant_s = ap.time_constant_s
-            seconds_left = 0.0
-            if not self._is_steady:
-                slowest = int(self._live[ap.doubt_k.argmax()])
-                excess = max(ap.doubt_k.max() / self._settings.tolerance_k, 1.0)
-                seconds_left = max(
-                    ap.at_s + time_constant_s * math.log(excess) + HOLD - time_s,
-                    self._start_s + self._wait_s - time_s,
-                    _ASSESS_EVERY_S,
-                )
+        wait = self._wait
+        if wait.approach is None or self._is_suspended:
+            return self._no_verdict(is_open, is_frozen)
+        remaining_k, final_c = np.full((2, self._channel_count), np.nan)
+        remaining_k[wait.live] = wait.approach.remaining_at(time_s)
+        final_c[wait.live] = wait.approach.final_c
         return Verdict(
-            self._is_steady,
-            seconds_left,
-            tuple(remaining_k.tolist()),
-            tuple(final_c.tolist()),
-            time_constant_s,
-            slowest,
-            tuple(is_open.nonzero()[0].tolist()),
-            tuple(is_frozen.nonzero()[0].tolist()),
+            is_steady=wait.is_steady,
+            seconds_left=0.0 if wait.is_steady else max(wait.due_s - time_s, _SHORTEST_FORECAST_S),
+            remaining_k=tuple(remaining_k.tolist()),
+            final_c=tuple(final_c.tolist()),
+            time_constant_s=float(wait.approach.time_constants_s[wait.approach.doubt_k.argmax()]),
+            slowest=None if wait.is_steady else wait.slowest,
+            open=_indices(is_open),
+            frozen=_indices(is_frozen),
         )
+
+    def _no_verdict(self, is_open: Flags, is_frozen: Flags) -> Verdict:
+        unknown = (math.nan,) * self._channel_count
+        return Verdict(
+            is_steady=False,
+            seconds_left=math.nan,
+            remaining_k=unknown,
+            final_c=unknown,
+            time_constant_s=math.nan,
+            slowest=None,
+            open=_indices(is_open),
+            frozen=_indices(is_frozen),
+        )
+
+
+def _indices(flags: Flags) -> tuple[int, ...]:
+    return tuple(flags.nonzero()[0].tolist())

@@ -1,5 +1,7 @@
 """The recent past of all channels, in bounded memory."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,18 +9,21 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _BIN_S = 9.0  # scans 10 s apart stay apart, even with some jitter
-_KEPT_BINS = 720  # at least 108 min
+_KEPT_BINS = 720  # at least 108 min; the windows reach back 90
 
 
 class History:
-    """Means over short bins. A channel's holes are bridged by straight lines when it returns."""
+    """Means over short bins, so that a fast scanner costs no more than a slow one."""
 
     def __init__(self, channel_count: int) -> None:
         self._times_s = np.empty(2 * _KEPT_BINS)
         self._values_c = np.empty((2 * _KEPT_BINS, channel_count))
         self._count = 0
-        self._bin_start_s = -np.inf
+        self._bin_start_s = -math.inf
         self._bin_scans = 0
+
+    def __len__(self) -> int:
+        return self._count
 
     @property
     def times_s(self) -> Floats:
@@ -46,8 +51,8 @@ class History:
         self._bin_start_s, self._bin_scans = time_s, 1
 
     def bridge(self, channel: int, lost_s: float, back_s: float, back_c: float) -> None:
-        """Replace what was held for `channel` since `lost_s` by a line to its new reading."""
-        first = int(np.searchsorted(self.times_s, lost_s))
+        """Fill a channel's hole since `lost_s` with a straight line to its new reading."""
+        first = int(np.searchsorted(self.times_s, lost_s, side="right"))
         if first == 0:
             self.values_c[:, channel] = back_c
             return
