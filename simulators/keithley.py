@@ -163,7 +163,10 @@ class SimulatedKeithley:
     def _set_channels(self, command: Command) -> None:
         header = command.header.replace("TEMP:RJUN", "TEMP:TC:RJUN")
         value = _checked(command.value, _CHANNEL_SETTINGS[header])
-        if header == "TEMP:TC:ODET" and self._quirks.open_detection == "global":
+        form = self._quirks.open_detection if header == "TEMP:TC:ODET" else None
+        if form == "demands list" and not command.channels:
+            raise ScpiError(-221)
+        if form == "refuses list":
             if command.channels:
                 raise ScpiError(-108)
             self._setup.settings[header] = value

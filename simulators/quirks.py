@@ -15,8 +15,8 @@ class ScannerQuirks:
     always_sends_units: bool = False
     """Whether readings and channels carry their suffixes even when UNIT is not asked for."""
     answers_device_clear: bool = False
-    open_detection: Literal["global", "per channel"] = "global"
-    """A global one refuses a channel list; the other reaches scan channels only through one."""
+    open_detection: Literal["refuses list", "needs list", "demands list"] = "refuses list"
+    """With no channel list, "needs" accepts the command but spares the scan; "demands" refuses."""
     unknown_commands: tuple[str, ...] = ()
     """Short forms that this firmware lacks, such as "SYST:FRSW?"."""
     probe_error_k: float = 0.0

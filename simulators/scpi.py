@@ -1,8 +1,8 @@
 """SCPI syntax, as strictly as the Keithley manuals describe it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 _MESSAGES = {
     -102: "Syntax error",
@@ -46,20 +46,23 @@ def short_form(word: str) -> str:
     return _SHORT.get(word, word)
 
 
-def parse_line(line: str) -> Iterator[Command]:
-    """The commands of one line. Those before a bad one are yielded before the error is raised."""
+@lru_cache(maxsize=64)
+def parse_line(line: str) -> tuple[Command, ...]:
+    """The commands of one line. One that cannot be parsed gets a header that nothing knows."""
+    commands: list[Command] = []
     path: list[str] = []
     for text in line.upper().split(";"):
         match = _COMMAND.fullmatch(text.strip())
         if not match:
-            raise ScpiError(-113)
+            return (*commands, Command("", "", None))
         from_root, header, query, value, channels = match.groups()
         words = [short_form(word) for word in header.split(":")]
         if not header.startswith("*"):
             words = words if from_root else path + words
             path = words[:-1]
         header = ":".join(words).removeprefix("SENS:") + query
-        yield Command(header, value or "", None if channels is None else _channels(channels))
+        commands.append(Command(header, value or "", _channels(channels) if channels else None))
+    return tuple(commands)
 
 
 def _channels(text: str) -> tuple[int, ...]:

@@ -2,6 +2,8 @@
 
 import errno
 
+_IN_USE = ("busy", "access is denied", "exclusively lock")
+
 
 class InstrumentError(Exception):
     """An instrument cannot be used just now. The message names the cause and the remedy."""
@@ -17,9 +19,13 @@ class GarbledReplyError(InstrumentError):
 
 def explain_port_failure(what: str, address: str, error: Exception) -> InstrumentError:
     """Put an operating system's complaint about a port into an operator's words."""
-    text = str(error).lower()
+    text = str(error).replace(address, "").lower()
     code = getattr(error, "errno", None)
-    if code == errno.EBUSY or any(word in text for word in ("busy", "access is denied", "lock")):
+    if "gpib" in text:
+        cause = "this computer has no GPIB driver. Install the VISA of your adapter's maker"
+    elif "rsrc_name" in text:
+        cause = "that is no address. Use a port such as COM3, or a VISA resource name"
+    elif code == errno.EBUSY or any(word in text for word in _IN_USE):
         cause = "another program has the port open. Close it and try again"
     elif code == errno.EACCES or "permission" in text:
         cause = (

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import lru_cache
 from itertools import groupby
 
 from daq.instruments.errors import GarbledReplyError, InstrumentError, NoReplyError
@@ -11,9 +12,10 @@ from daq.instruments.visa_link import VisaLink
 from hardware_profiles.settings import ScannerSettings
 
 _IDENTITY = re.compile(r"KEITHLEY[^,]*,\s*MODEL\s*27(00|01|50)\b.*", re.IGNORECASE)
-_READING = re.compile(r"([+-]?\d+\.\d+(?:E[+-]?\d+)?)(?:_?C)?", re.IGNORECASE)
-_CHANNEL = re.compile(r"(\d{3})(?:INTCHAN)?")
-_ERROR = re.compile(r"([+-]?\d+)\s*,(.*)")
+_READING = r"([+-]\d\.\d+E[+-]?\d\d)(?:_?C)?"
+_USUAL_WIDTH = len("+2.25772018E+01")
+_ERROR = re.compile(r"([+-]?\d+)\s*,.*")
+_STATUS_QUERY = "SYST:ERR?;:SYST:FRSW?"
 _THERMOCOUPLE_CARDS = {"7700": 20, "7706": 20, "7708": 40, "7710": 20}  # those with a junction
 _ERROR_QUEUE_LENGTH = 10
 _MOST_STALE_LINES = 6
@@ -27,16 +29,12 @@ class Keithley2700:
     def __init__(self, settings: ScannerSettings, channels: Sequence[int]) -> None:
         self._channels = tuple(channels)
         self._link = VisaLink(settings)
-        self._reports_inputs = True
         try:
-            self.identity = self._identify(settings.resource)
+            self.identity = _identify(self._link, settings.resource)
             self._check_cards()
             self._configure(settings)
-            try:
-                self._check_inputs()
-            except NoReplyError:  # the query rests on a single source, so do without if need be
-                self._reports_inputs = False
-                self._command("*CLS")
+            self._reports_inputs = self._knows_inputs_query()
+            self._check_status()
         except BaseException:
             self._link.close()
             raise
@@ -44,9 +42,8 @@ class Keithley2700:
     def sweep(self) -> tuple[float, ...]:
         """Read every channel once, in °C. An open thermocouple is `nan`."""
         readings_c = parse_sweep(self._query("READ?"), self._channels)
-        if errors := self._errors():
-            raise InstrumentError(f"The scanner reported {errors}, so the sweep was discarded.")
-        self._check_inputs()
+        # This also proves the sweep fresh: behind a stale one, the real one would come next.
+        self._check_status()
         return readings_c
 
     def release(self) -> None:
@@ -61,26 +58,6 @@ class Keithley2700:
     def _query(self, command: str) -> str:
         self._link.send(command)
         return self._link.read_line()
-
-    def _identify(self, address: str) -> str:
-        """Read up to the answer to *IDN?, which drops any reply meant for an earlier query."""
-        self._link.clear()
-        line = self._query("*IDN?")
-        for _ in range(_MOST_STALE_LINES):
-            if identity := _IDENTITY.search(line):
-                return identity[0]
-            try:
-                line = self._link.read_line()
-            except NoReplyError:
-                break
-        if not line.isascii() or not line.isprintable():
-            raise GarbledReplyError(
-                f"The scanner at {address} sends noise. Check the baud rate on its front panel."
-            )
-        raise GarbledReplyError(
-            f'The device at {address} answers "{line[:60]}", which is not a Keithley 2700. '
-            "Check the address."
-        )
 
     def _check_cards(self) -> None:
         reply = self._query("*OPT?")
@@ -108,20 +85,22 @@ class Keithley2700:
         self._link.send("*RST", "*OPC?")
         if (reply := self._link.read_line()) != "1":
             raise GarbledReplyError(f"The scanner answered its reset with {reply[:60]!r}.")
+        for command in ("*CLS", "INIT:CONT OFF", "ABOR", "TRAC:CLE"):
+            self._command(command)
+        self._command(f"FUNC 'TEMP',{channels}")
+        self._command(f"TEMP:TRAN TC,{channels}")
+        self._command(f"TEMP:TC:TYPE {settings.thermocouple},{channels}")
+        self._command(f"TEMP:TC:RJUN:RSEL INT,{channels}", f"TEMP:RJUN:RSEL INT,{channels}")
+        # Whether open detection needs a channel list, or even takes one, is unconfirmed.
+        if self._errors(after="TEMP:TC:ODET ON"):
+            self._command(f"TEMP:TC:ODET ON,{channels}")
+        else:
+            self._errors(after=f"TEMP:TC:ODET ON,{channels}")
+        self._command(f"TEMP:NPLC {settings.power_line_cycles:g},{channels}")
+        self._command(f"TEMP:DIG 7,{channels}")
+        self._command("UNIT:TEMP C")
+        self._command("SYST:AZER:STAT ON", "SYST:AZER ON")
         for command in (
-            "*CLS",
-            "INIT:CONT OFF",
-            "ABOR",
-            "TRAC:CLE",
-            f"FUNC 'TEMP',{channels}",
-            f"TEMP:TRAN TC,{channels}",
-            f"TEMP:TC:TYPE {settings.thermocouple},{channels}",
-            f"TEMP:TC:RJUN:RSEL INT,{channels}",
-            "TEMP:TC:ODET ON",
-            f"TEMP:NPLC {settings.power_line_cycles:g},{channels}",
-            f"TEMP:DIG 7,{channels}",
-            "UNIT:TEMP C",
-            "SYST:AZER:STAT ON",
             "FORM:ELEM READ,CHAN",  # UNIT can send XOFF as its degree sign, and TST overflows
             "TRIG:SOUR IMM",
             "TRIG:COUN 1",
@@ -131,15 +110,15 @@ class Keithley2700:
             "ROUT:SCAN:LSEL INT",
         ):
             self._command(command)
-            if command == "TEMP:TC:ODET ON":
-                # Whether open detection needs a channel list, or even takes one, is unconfirmed.
-                self._errors(after=f"{command},{channels}")
 
-    def _command(self, command: str) -> None:
-        if errors := self._errors(after=command):
-            raise InstrumentError(
-                f'The scanner refused "{command}" with {errors}. Switch it off and on, and retry.'
-            )
+    def _command(self, *spellings: str) -> None:
+        """Send one spelling after another, until the scanner accepts one."""
+        for command in spellings:
+            if not (errors := self._errors(after=command)):
+                return
+        raise InstrumentError(
+            f'The scanner refused "{command}" with {errors}. Switch it off and on, and retry.'
+        )
 
     def _errors(self, after: str | None = None) -> str:
         """Empty the error queue, and return what it held."""
@@ -156,17 +135,62 @@ class Keithley2700:
             errors.append(f"error {reply[:80]}")
         return " and ".join(errors)
 
-    def _check_inputs(self) -> None:
-        if not self._reports_inputs:
-            return
-        reply = self._query("SYST:FRSW?")
-        if reply == "1":
+    def _knows_inputs_query(self) -> bool:
+        """The query rests on one source. Only the scanner's own refusal shows that it lacks it."""
+        with suppress(NoReplyError):
+            if ";" in self._query(_STATUS_QUERY):
+                return True
+        if self._errors():
+            return False
+        raise GarbledReplyError("The scanner's answer about its INPUTS button was lost.")
+
+    def _check_status(self) -> None:
+        if self._reports_inputs:
+            reply = self._query(_STATUS_QUERY)
+            first_error, _, inputs = reply.rpartition(";")
+        else:
+            reply = self._query("SYST:ERR?")
+            first_error, inputs = reply, "0"
+        error = _ERROR.fullmatch(first_error)
+        if not error or inputs.strip() not in ("0", "1"):
+            raise GarbledReplyError(f"The scanner's status is garbled: {reply[:60]!r}.")
+        if int(inputs):
             raise InstrumentError(
                 "The scanner is set to its front inputs, so it cannot read the cards. "
                 "Press its INPUTS button to select rear."
             )
-        if reply != "0":
-            raise GarbledReplyError(f"The scanner's INPUTS state is garbled: {reply[:60]!r}.")
+        if int(error[1]):
+            raise InstrumentError(
+                f"The scanner reported error {first_error[:80]}, so the sweep was discarded."
+            )
+
+
+def identify(settings: ScannerSettings) -> str:
+    """Ask the scanner who it is, and change none of its settings."""
+    with closing(VisaLink(settings)) as link:
+        return _identify(link, settings.resource)
+
+
+def _identify(link: VisaLink, address: str) -> str:
+    """Read up to the answer to *IDN?, which drops any reply meant for an earlier query."""
+    link.clear()
+    link.send("*IDN?")
+    line = link.read_line()
+    for _ in range(_MOST_STALE_LINES):
+        if identity := _IDENTITY.search(line):
+            return identity[0]
+        try:
+            line = link.read_line()
+        except NoReplyError:
+            break
+    if not line.isascii() or not line.isprintable():
+        raise GarbledReplyError(
+            f"The scanner at {address} sends noise. Check the baud rate on its front panel."
+        )
+    raise GarbledReplyError(
+        f'The device at {address} answers "{line[:60]}", which is not a Keithley 2700. '
+        "Check the address."
+    )
 
 
 def channel_list(channels: Sequence[int]) -> str:
@@ -180,26 +204,28 @@ def channel_list(channels: Sequence[int]) -> str:
 
 def parse_sweep(line: str, channels: Sequence[int]) -> tuple[float, ...]:
     """Read `reading,channel` pairs, and refuse the whole sweep if anything is out of place."""
-    fields = [field.strip() for field in line.split(",")]
-    if len(fields) != 2 * len(channels):
-        raise GarbledReplyError(
-            f"A sweep had {len(fields)} fields instead of {2 * len(channels)} and was discarded."
-        )
-    readings_c, forms = [], set()
-    for number, text, tag in zip(channels, fields[::2], fields[1::2], strict=True):
-        reading, channel = _READING.fullmatch(text), _CHANNEL.fullmatch(tag)
-        if not reading or not channel or int(channel[1]) != number:
-            raise GarbledReplyError(
-                f"A sweep had {text[:20]!r},{tag[:20]!r} for channel {number} and was discarded."
-            )
-        value = float(reading[1])
-        if abs(value) > _OVERFLOW:
+    sweep = _sweep_pattern(tuple(channels)).fullmatch(line)
+    if not sweep:
+        fields, due = line.count(",") + 1, 2 * len(channels)
+        flaw = f"{fields} fields instead of {due}" if fields != due else "a field out of place"
+        raise GarbledReplyError(f"A sweep had {flaw} and was discarded.")
+    readings_c, widths = [], []
+    for number, text in zip(channels, sweep.groups(), strict=True):
+        value = float(text)
+        if _RANGE_C[0] <= value <= _RANGE_C[1]:
+            widths.append(len(text))
+        elif abs(value) > _OVERFLOW:
             value = math.nan
-        elif _RANGE_C[0] <= value <= _RANGE_C[1]:
-            forms.add(len(reading[1]) if "E" in reading[1].upper() else 0)
         else:
             raise GarbledReplyError(f"A sweep had {value:g} °C on {number} and was discarded.")
         readings_c.append(value)
-    if len(forms) > 1:  # the line has no checksum, but a lost digit shortens its field
+    if len(widths) == 1:
+        widths.append(_USUAL_WIDTH)
+    if len(set(widths)) > 1:  # the line has no checksum, but a lost digit shortens its field
         raise GarbledReplyError("A sweep lost a character on the way and was discarded.")
     return tuple(readings_c)
+
+
+@lru_cache(maxsize=8)
+def _sweep_pattern(channels: tuple[int, ...]) -> re.Pattern[str]:
+    return re.compile(", *".join(f"{_READING}, *{number}(?:INTCHAN)?" for number in channels))

@@ -6,13 +6,13 @@ sources disagree on what they do.
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
 from daq.clock import Clock
 from daq.instruments.errors import GarbledReplyError, InstrumentError, NoReplyError
-from daq.instruments.omega_link import OmegaLink, RefusedError
+from daq.instruments.omega_link import OmegaLink
 from hardware_profiles.settings import HeaterSettings
 
 _T = TypeVar("_T")
@@ -23,6 +23,8 @@ _ATTEMPTS = 3
 _PLAUSIBLE_C = (-50.0, 1400.0)
 _STEPS_PER_DEGREE = {1: 1, 2: 10}  # by decimal code
 _FAHRENHEIT_BIT = 0x08
+_DISPLAY = re.compile(r"([+-]?\d{1,4}(?:\.\d+)?)\.?\s*[CF]?")
+_SETPOINT_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class OmegaCN77000:
         self._settings = settings
         self._highest_setpoint_c = highest_setpoint_c
         self._clock = clock
+        self._display_width = 0
         self._link = OmegaLink(settings)
         try:
             self._decimal_code = self._read_setpoint().decimal_code
@@ -96,7 +99,7 @@ class OmegaCN77000:
                 f"A setpoint of {setpoint_c:g} °C is outside 0 to {self._highest_setpoint_c:g} °C, "
                 "the limit in the bench profile."
             )
-        self._require_known_scale(inlet_c)
+        self.require_known_scale(inlet_c)
         steps_per_degree = _STEPS_PER_DEGREE[self._decimal_code]
         shown = setpoint_c * 1.8 + 32 if self.units == "F" else setpoint_c
         # Rounded down, so that it cannot pass the ceiling.
@@ -118,6 +121,34 @@ class OmegaCN77000:
         # Also when zero was stored already: a stored setpoint may not be the active one.
         self._activate(zero)
 
+    def require_known_scale(self, inlet_c: float) -> None:
+        """Refuse a doubt that could turn 100 °C into 1000 or 212. Changes nothing."""
+        display = self._read_display()
+        codes = {self._decimal_code, 1 + len(display.partition(".")[2])}
+        if len(codes) > 1 or not codes <= _STEPS_PER_DEGREE.keys():
+            raise InstrumentError(
+                "The heater controller's setpoint and display disagree on the decimal point, so "
+                "it will not be heated. Enter any setpoint on its front panel, and try again."
+            )
+        makes_no_sense = self._configuration is not None and self._reported_units is None
+        if makes_no_sense and self._settings.units == "auto":
+            raise InstrumentError(
+                "The heater controller's configuration disagrees with its display, so it will not "
+                'be heated. Set heater.units in the bench profile to what it shows, "C" or "F".'
+            )
+        as_c = abs(float(display) - inlet_c)
+        as_f = abs((float(display) - 32) / 1.8 - inlet_c)
+        if self.units == "F":  # the error that overheats, so the inlet must speak for it
+            looks_right = as_f <= as_c
+        else:
+            looks_right = self._reported_units == "C" or not (as_f < 10 and as_c > 30)
+        if not looks_right or self._reported_units not in (None, self.units):
+            raise InstrumentError(
+                f"The heater controller shows {float(display):g} with the inlet at {inlet_c:.0f} "
+                f"°C and may not be in °{self.units}, so it will not be heated. Make its display "
+                "and heater.units in the bench profile agree."
+            )
+
     def close(self) -> None:
         self._link.close()
 
@@ -133,37 +164,19 @@ class OmegaCN77000:
         self._patiently(write)
 
     def _activate(self, wanted: _Setpoint) -> None:
-        with suppress(GarbledReplyError):
-            self._link.tell("Z02")
-        self._clock.sleep(_RESET_S)
-        self._confirm(wanted)
+        # Nothing can read back a reset, so one that was not echoed is sent a second time.
+        for _ in range(2):
+            echoed = self._link.tell("Z02")
+            self._clock.sleep(_RESET_S)
+            self._confirm(wanted)
+            if echoed:
+                break
 
     def _confirm(self, wanted: _Setpoint) -> None:
         if (stored := self._read_setpoint()) != wanted:
             raise GarbledReplyError(
                 f"The heater controller holds setpoint code {stored} after {wanted} was written. "
                 "Check that its setpoint is not locked."
-            )
-
-    def _require_known_scale(self, inlet_c: float) -> None:
-        """A wrong decimal point or unit could turn 100 °C into 1000 or 212."""
-        display = self._read_display()
-        codes = {self._decimal_code, 1 + len(display.partition(".")[2])}
-        if self._configuration is not None:
-            codes.add(self._configuration & 7)
-        if len(codes) > 1 or not codes <= _STEPS_PER_DEGREE.keys():
-            raise InstrumentError(
-                "The heater controller's setpoint and display disagree on the decimal point, so "
-                "it will not be heated. Enter any setpoint on its front panel, and try again."
-            )
-        as_c = abs(float(display) - inlet_c)
-        as_f = abs((float(display) - 32) / 1.8 - inlet_c)
-        looks_wrong = as_c < as_f if self.units == "F" else as_f < 10 and as_c > 30
-        if looks_wrong or self._reported_units not in (None, self.units):
-            raise InstrumentError(
-                f"The heater controller shows {float(display):g} with the inlet at {inlet_c:.0f} "
-                f"°C and may not be in °{self.units}, so it will not be heated. Make its display "
-                "and heater.units in the bench profile agree."
             )
 
     @property
@@ -176,32 +189,45 @@ class OmegaCN77000:
         return (shown - 32) / 1.8 if self.units == "F" else shown
 
     def _read_setpoint(self) -> _Setpoint:
-        return self._patiently(lambda: _Setpoint.parse(self._link.ask("R01")))
+        return self._patiently(lambda: _ask_setpoint(self._link))
 
     def _read_display(self) -> str:
         def ask() -> str:
-            text = self._link.ask("V01")
-            value = re.fullmatch(r"([+-]?\d{1,4}(?:\.\d+)?)\.?\s*[CF]?", text)
-            if not value or not _PLAUSIBLE_C[0] < self._to_c(float(value[1])) < _PLAUSIBLE_C[1]:
-                raise GarbledReplyError(
-                    f"The heater controller answered {text[:20]!r} for its temperature. Check its "
-                    "thermocouple, and set its data string to the process value only."
-                )
-            return value[1]
+            # A lost digit leaves a plausible number, so a new width counts once it repeats.
+            for _ in range(_ATTEMPTS):
+                text = self._link.ask("V01")
+                shown = _DISPLAY.fullmatch(text)
+                if not shown or not _PLAUSIBLE_C[0] < self._to_c(float(shown[1])) < _PLAUSIBLE_C[1]:
+                    break
+                if len(text) == self._display_width:
+                    return shown[1]
+                self._display_width = len(text)
+            raise GarbledReplyError(
+                f"The heater controller answered {text[:20]!r} for its temperature. Check its "
+                "thermocouple, and set its data string to the process value only."
+            )
 
         return self._patiently(ask)
 
     def _read_configuration(self) -> int | None:
-        """Register 08 is known only from the related iSeries, so no answer is no fault."""
-        for _ in range(2):
+        """Register 08 is known only from the related iSeries, so the controller may lack it.
+
+        A bad line must not pass for that, or °F would be read as °C: the same failure has to come
+        twice, with a good exchange in between.
+        """
+        previous = None
+        for _ in range(_ATTEMPTS + 1):
             try:
-                if re.fullmatch(r"[0-9A-Fa-f]{2}", text := self._link.ask("R08")):
-                    return int(text, 16)
-            except RefusedError:
-                break
-            except (NoReplyError, GarbledReplyError):
-                continue
-        return None
+                answer = self._link.ask("R08")
+            except (NoReplyError, GarbledReplyError) as error:
+                answer = str(error)
+            if re.fullmatch(r"[0-9A-Fa-f]{2}", answer):
+                return int(answer, 16)
+            if answer == previous:
+                return None
+            previous = answer
+            _ask_setpoint(self._link)
+        raise GarbledReplyError("The heater controller's answers keep changing. Check its cable.")
 
     def _patiently(self, exchange: Callable[[], _T]) -> _T:
         for _ in range(_ATTEMPTS - 1):
@@ -210,3 +236,16 @@ class OmegaCN77000:
             except (NoReplyError, GarbledReplyError):
                 self._clock.sleep(_RETRY_PAUSE_S)
         return exchange()
+
+
+def identify(settings: HeaterSettings) -> None:
+    """Raise `InstrumentError` unless a CN77000 answers with these settings. Changes nothing."""
+    with closing(OmegaLink(settings)) as link:
+        try:
+            _ask_setpoint(link)
+        except (NoReplyError, GarbledReplyError):  # noise from earlier tries spoils the first frame
+            _ask_setpoint(link)
+
+
+def _ask_setpoint(link: OmegaLink) -> _Setpoint:
+    return _Setpoint.parse(link.ask("R01", at_least=_SETPOINT_DIGITS))

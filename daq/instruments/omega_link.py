@@ -21,17 +21,14 @@ _PARITY = {"none": serial.PARITY_NONE, "odd": serial.PARITY_ODD, "even": serial.
 _LONGEST_REPLY = 64
 
 
-class RefusedError(GarbledReplyError):
-    """The controller answered with a question mark."""
-
-
 class OmegaLink:
     """An open port. The first answer tells whether the controller echoes commands."""
 
     def __init__(self, settings: HeaterSettings) -> None:
         self._name = settings.port
         self._address = "" if settings.rs485_address is None else f"{settings.rs485_address:02X}"
-        self.echoes: bool | None = None
+        self._echoes = False
+        self._unread = b""
         with self._translated():
             self._port = serial.serial_for_url(
                 resolve_port(settings.port),
@@ -44,26 +41,27 @@ class OmegaLink:
                 exclusive=True,
             )
 
-    def ask(self, command: str) -> str:
-        """Send a reading command, such as R01, and return the data of its answer."""
+    def ask(self, command: str, at_least: int = 1) -> str:
+        """Send a reading command, such as R01, and return `at_least` characters of data."""
         self._send(command)
-        reply = self._read()
+        reply = self._read(len(command) * self._echoes + at_least + 1)
         echoed = self._after_echo(reply, command)
-        if echoed is None and self.echoes:
+        if echoed is None and self._echoes:
             # Perhaps the late echo of an earlier command; the answer is then next.
             echoed = self._after_echo(self._read(), command)
             if echoed is None:
                 raise GarbledReplyError(f"The heater controller answered {command} with {reply!r}.")
         if echoed is not None:
-            self.echoes = True
+            self._echoes = True
         return reply if echoed is None else echoed
 
-    def tell(self, command: str, data: str = "") -> None:
-        """Send a command that has no answer. Only reading back proves that it arrived."""
+    def tell(self, command: str, data: str = "") -> bool:
+        """Send a command that has no answer, and return whether it was echoed."""
         self._send(command + data)
-        if self.echoes:
-            with suppress(NoReplyError):  # a resetting controller may stay silent
-                self._read()
+        if self._echoes:
+            with suppress(NoReplyError, GarbledReplyError):  # a resetting one may stay silent
+                return self._after_echo(self._read(), command) is not None
+        return False
 
     def close(self) -> None:
         with suppress(InstrumentError), self._translated():
@@ -78,13 +76,19 @@ class OmegaLink:
     def _send(self, text: str) -> None:
         frame = f"*{self._address}{text}\r".encode("ascii")
         wire.debug("heater <- %r", frame)
+        self._unread = b""
         with self._translated():
             self._port.reset_input_buffer()
             self._port.write(frame)
 
-    def _read(self) -> str:
+    def _read(self, shortest_bytes: int = 1) -> str:
+        """One reply. Its certain part comes in one call, because `read_until` goes by bytes."""
         with self._translated():
-            data = self._port.read_until(b"\r", _LONGEST_REPLY)
+            data = self._unread or self._port.read(shortest_bytes)
+            if len(data) >= shortest_bytes and b"\r" not in data:
+                data += self._port.read_until(b"\r", _LONGEST_REPLY)
+        data, end, self._unread = data.partition(b"\r")
+        data += end
         wire.debug("heater -> %r", data)
         reply = data.translate(None, b"\0\n").decode("latin-1")
         if not reply:
@@ -98,7 +102,7 @@ class OmegaLink:
                 "bits and parity, and that it is in command mode."
             )
         if "?" in reply:
-            raise RefusedError(
+            raise GarbledReplyError(
                 f"The heater controller answered {reply.strip()!r}. "
                 + ("Check its thermocouple." if "999" in reply else "Check its serial settings.")
             )
