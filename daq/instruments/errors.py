@@ -21,7 +21,7 @@ def explain_port_failure(what: str, address: str, error: Exception) -> Instrumen
     """Put an operating system's complaint about a port into an operator's words."""
     text = str(error).replace(address, "").lower()
     code = getattr(error, "errno", None)
-    if "gpib" in text:
+    if "gpib" in text and "install" in text:
         cause = "this computer has no GPIB driver. Install the VISA of your adapter's maker"
     elif "rsrc_name" in text:
         cause = "that is no address. Use a port such as COM3, or a VISA resource name"

@@ -1,0 +1,1 @@
+"""First hook-up: the connection test, channel mapping and calibration. No user interface."""

@@ -1,0 +1,130 @@
+"""Per-channel offsets, from sweeps taken while every probe is at one temperature."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware_profiles.bench import ScannerBench
+
+_Floats = NDArray[np.float64]
+
+WINDOW_S = 600.0
+
+_LONGEST_GAP_S = 130.0  # one lost sweep at the slowest interval
+_LARGEST_DRIFT_K = 0.1  # over the window
+_LARGEST_NOISE_K = 0.25
+_LARGEST_ERROR_K = 3.2  # type K wire is good to 2.2 K, and the card's junction to 1 K
+_SMALLEST_PATTERN_K = 0.3
+_PATTERN_STANDARD_ERRORS = 4.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Either offsets, or the reason why there are none yet."""
+
+    obstacle: str | None = None
+    temperature_c: float = math.nan
+    offsets_k: Mapping[int, float] = field(default_factory=dict)
+    """By channel; added to a raw reading, it gives `temperature_c`."""
+
+
+class IsothermalCalibration:
+    """`feed` it raw sweeps until a verdict has no obstacle. It judges the last ten minutes.
+
+    The offsets bring every probe to `reference_c`, or else to the probes' median. With `in_bath`
+    the probes are out of their places, so a pattern by place is no sign of a gradient.
+    """
+
+    def __init__(
+        self, bench: ScannerBench, *, reference_c: float | None = None, in_bath: bool = False
+    ) -> None:
+        self._bench = bench
+        self._numbers = bench.watched
+        self._reference_c = reference_c
+        self._in_bath = in_bath
+        self._sweeps: deque[tuple[float, list[float]]] = deque()
+
+    @property
+    def progress(self) -> float:
+        """The share of the window that is filled."""
+        sweeps = self._sweeps
+        return min(1.0, (sweeps[-1][0] - sweeps[0][0]) / WINDOW_S) if sweeps else 0.0
+
+    def feed(self, at_s: float, readings_c: Mapping[int, float]) -> Verdict:
+        sweeps = self._sweeps
+        row_c = [readings_c[number] for number in self._numbers]
+        if obstacle := self._obstacle_in_sweep(np.array(row_c)):
+            sweeps.clear()
+            return Verdict(obstacle)
+        if sweeps and not 0 < at_s - sweeps[-1][0] <= _LONGEST_GAP_S:
+            sweeps.clear()
+        sweeps.append((at_s, row_c))
+        while len(sweeps) > 1 and at_s - sweeps[1][0] >= WINDOW_S:
+            sweeps.popleft()
+        if self.progress < 1:
+            return Verdict(f"Watching the probes for {WINDOW_S / 60:g} minutes.")
+
+        times_s, table_c = (np.array(column) for column in zip(*sweeps, strict=True))
+        means_c = table_c.mean(axis=0)
+        if obstacle := self._unsteadiness(times_s, table_c) or self._pattern(means_c):
+            return Verdict(obstacle)
+        aim_c = float(np.median(means_c)) if self._reference_c is None else self._reference_c
+        offsets_k = ((aim_c - means_c).round(2) + 0.0).tolist()  # + 0.0 turns -0.0 into 0.0
+        return Verdict(None, aim_c, dict(zip(self._numbers, offsets_k, strict=True)))
+
+    def _obstacle_in_sweep(self, row_c: _Floats) -> str | None:
+        if np.isnan(row_c).any():
+            return f"No reading on {self._worst(np.isnan(row_c))}. Plug it in, or make it a spare."
+        middle_c = float(np.median(row_c))
+        if (errors_k := np.abs(row_c - middle_c)).max() > _LARGEST_ERROR_K:
+            return (
+                f"Not isothermal: {self._worst(errors_k)} is too far from the other probes. "
+                "Switch off heater, air and jacket, and let the bench stand."
+            )
+        if self._reference_c is not None and abs(self._reference_c - middle_c) > _LARGEST_ERROR_K:
+            return (
+                f"The probes read about {middle_c:.0f} °C, too far from the reference of "
+                f"{self._reference_c:g} °C. Check the reference and the thermocouple type."
+            )
+        return None
+
+    def _unsteadiness(self, times_s: _Floats, table_c: _Floats) -> str | None:
+        if (frozen := np.ptp(table_c, axis=0) == 0).any():
+            return f"{self._worst(frozen)} repeats one value exactly, so it is not measuring."
+        centred_s = times_s - times_s.mean()
+        slopes = centred_s @ table_c / (centred_s @ centred_s)
+        if (drifts_k := np.abs(slopes) * WINDOW_S).max() > _LARGEST_DRIFT_K:
+            return f"Not steady: {self._worst(drifts_k)} is still drifting. Wait."
+        if (noises_k := table_c.std(axis=0)).max() > _LARGEST_NOISE_K:
+            return f"Not steady: {self._worst(noises_k)} fluctuates. Check its plug, and draughts."
+        return None
+
+    def _pattern(self, means_c: _Floats) -> str | None:
+        """Errors of probes are random, so a whole ring or wall that differs is really warmer."""
+        places: dict[str, list[int]] = {}
+        for index, number in enumerate(self._numbers):
+            channel = self._bench.channels[number]
+            ring = channel.radius_mm and f"the {channel.radius_mm:g} mm ring"
+            if channel.role != "other":
+                places.setdefault(ring or f"the {channel.role}", []).append(index)
+        replicates = sum(len(indices) - 1 for indices in places.values())
+        if self._in_bath or not replicates:
+            return None
+        squares = sum(means_c[indices].var() * len(indices) for indices in places.values())
+        probe_error_k = math.sqrt(squares / replicates)
+        for place, indices in places.items():
+            difference_k = abs(means_c[indices].mean() - np.median(means_c))
+            chance_k = _PATTERN_STANDARD_ERRORS * probe_error_k / math.sqrt(len(indices))
+            if difference_k > max(chance_k, _SMALLEST_PATTERN_K):
+                return (
+                    f"Not isothermal: {place} differs from the rest by more than probes do. Switch "
+                    "off heater, air and jacket, or put the probes in a stirred bath."
+                )
+        return None
+
+    def _worst(self, badness: _Floats | NDArray[np.bool_]) -> str:
+        return self._bench.channel_name(self._numbers[int(badness.argmax())])

@@ -1,0 +1,127 @@
+"""Saves changes to profiles, with their comments. Each function returns the path that it wrote.
+
+A bench is given by its name or path. A shipped one is saved as a copy in the user's folder, where
+it hides the original; any other is changed in place, and its last version is kept as `.toml.bak`.
+Nothing is written unless the result is a valid profile. Failures raise `InputError`.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import InlineTable
+
+from fileio.atomic import atomic_path
+from fileio.errors import InputError
+from hardware_profiles.bench import Channel, ScannerBench
+from hardware_profiles.fields import FORMAT_VERSION
+from hardware_profiles.folders import profile_paths, shipped_path, user_folder
+from hardware_profiles.loading import load_any_bench, parse
+from hardware_profiles.packing import Packing
+from hardware_profiles.settings import HeaterSettings, ScannerSettings
+
+_Source = str | os.PathLike[str]
+
+
+def save_instruments(
+    bench: _Source, *, scanner: ScannerSettings | None = None, heater: HeaterSettings | None = None
+) -> Path:
+    """Save the ports and serial settings of the instruments that are given."""
+    with _editing(bench) as (old, document, path):
+        for key, was, now in (("scanner", old.scanner, scanner), ("heater", old.heater, heater)):
+            if now is not None:
+                table = document.setdefault(key, tomlkit.table())
+                _update(table, was.model_dump() if was else {}, now.model_dump())
+    return path
+
+
+def save_channels(bench: _Source, channels: Mapping[int, Channel]) -> Path:
+    """Replace the channel map."""
+    with _editing(bench) as (_, document, path):
+        _write_channels(document["channels"], channels)
+    return path
+
+
+def save_offsets(bench: _Source, offsets_k: Mapping[int, float]) -> Path:
+    """Replace the offsets of these channels."""
+    with _editing(bench) as (old, document, path):
+        channels = dict(old.channels)
+        for number, offset_k in offsets_k.items():
+            if number not in channels:
+                raise InputError(f"{bench} has no channel {number}. Map the channels first.")
+            channels[number] = channels[number].model_copy(update={"offset_k": offset_k})
+        _write_channels(document["channels"], channels)
+    return path
+
+
+def save_packing(name: str, keys: Mapping[str, object]) -> Path:
+    """Add a packing to the user's folder. `keys` are those of the file, such as diameter_mm."""
+    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name, re.IGNORECASE)  # on Windows
+    if is_device or not re.fullmatch(r"\w([\w -]{0,78}\w)?", name):
+        raise InputError(
+            f'"{name[:80]}" cannot name a file. Use letters, digits, spaces and hyphens.'
+        )
+    if name.casefold() in map(str.casefold, profile_paths("packings")):
+        raise InputError(f'There is a packing named "{name}" already. Choose another name.')
+    given = {key: value for key, value in keys.items() if value is not None and key != "name"}
+    text = tomlkit.dumps({"format_version": FORMAT_VERSION, "name": name, **given})
+    parse(Packing, text, f'The packing "{name}"')
+    path = user_folder() / "packings" / f"{name}.toml"
+    _write(path, text)
+    return path
+
+
+@contextmanager
+def _editing(bench: _Source) -> Iterator[tuple[ScannerBench, Any, Path]]:
+    old = load_any_bench(bench)
+    path = profile_paths("benches").get(os.fspath(bench), Path(bench)).resolve()
+    if path == shipped_path("benches", path.stem).resolve():
+        path = user_folder() / "benches" / path.name
+    document = tomlkit.parse(old.toml)
+    yield old, document, path
+    text = tomlkit.dumps(document)
+    parse(type(old), text, f"{path} was not changed, because it would be wrong")
+    if path.exists():
+        if (previous := load_any_bench(path).toml) == text:
+            return
+        _write(path.with_name(f"{path.name}.bak"), previous)
+    _write(path, text)
+
+
+def _write_channels(table: Any, channels: Mapping[int, Channel]) -> None:
+    keys = {int(key): key for key in table}
+    for number in keys.keys() - channels.keys():
+        del table[keys[number]]
+    for number, channel in channels.items():
+        key = keys.get(number, str(number))
+        entry = table.get(key)
+        was = entry.unwrap() if entry else {}
+        now = channel.model_dump(exclude_defaults=True)
+        if entry is not None and not isinstance(entry, InlineTable):
+            _update(entry, was, now)
+        elif now != was:  # built afresh, because editing in place spoils its spacing
+            order = [name for name in was if name in now] + [n for n in now if n not in was]
+            pairs = (f"{name} = {tomlkit.item(now[name]).as_string()}" for name in order)
+            table[key] = tomlkit.value(f"{{ {', '.join(pairs)} }}")
+
+
+def _update(table: Any, was: Mapping[str, object], now: Mapping[str, object]) -> None:
+    """Touch only what changed, so that the rest keeps its spelling."""
+    for key in {**was, **now}:
+        if now.get(key) is None:
+            table.pop(key, None)
+        elif now[key] != was.get(key):
+            table[key] = now[key]
+
+
+def _write(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create {path.parent}: {error.strerror}.") from error
+    with atomic_path(path, overwrite=True) as scratch:
+        scratch.write_text(text, encoding="utf-8")
