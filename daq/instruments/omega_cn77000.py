@@ -193,15 +193,19 @@ class OmegaCN77000:
 
     def _read_display(self) -> str:
         def ask() -> str:
-            # A lost digit leaves a plausible number, so a new width counts once it repeats.
+            # A lost digit leaves a plausible number. So a new width counts only if it comes twice,
+            # with a good exchange in between.
+            new_width = None
             for _ in range(_ATTEMPTS):
                 text = self._link.ask("V01")
                 shown = _DISPLAY.fullmatch(text)
                 if not shown or not _PLAUSIBLE_C[0] < self._to_c(float(shown[1])) < _PLAUSIBLE_C[1]:
                     break
-                if len(text) == self._display_width:
+                if len(text) in (self._display_width, new_width):
+                    self._display_width = len(text)
                     return shown[1]
-                self._display_width = len(text)
+                new_width = len(text)
+                _ask_setpoint(self._link)
             raise GarbledReplyError(
                 f"The heater controller answered {text[:20]!r} for its temperature. Check its "
                 "thermocouple, and set its data string to the process value only."

@@ -1,0 +1,124 @@
+"""The drivers over real sockets and a real terminal device, with real timeouts."""
+
+import errno
+import sys
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
+
+import pytest
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+from serial.urlhandler import protocol_socket
+
+from daq.clock import VirtualClock
+from daq.instruments.errors import InstrumentError, NoReplyError, explain_port_failure
+from daq.instruments.keithley_2700 import Keithley2700
+from daq.instruments.omega_cn77000 import OmegaCN77000
+from daq.instruments.ports import resolve_port
+from daq.instruments.visa_link import resource_name
+from simulators.bench import SimulatedBench
+from simulators.faults import Fault
+from simulators.quirks import HeaterQuirks, Quirks, ScannerQuirks
+from tests.simulators.rigging import BENCH, CHANNELS, PACKING, pseudo_terminal
+
+PTY = pytest.param("pty", marks=pytest.mark.skipif(sys.platform != "linux", reason="needs a pty"))
+
+
+@pytest.fixture(autouse=True)
+def _no_pause_on_close(monkeypatch):
+    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def scanner_settings(stack, simulated, transport, timeout_s=5):
+    resource = simulated.scanner_resource
+    if transport == "visa serial":
+        resource = "ASRLsocket://{1}:{2}::INSTR".format(*resource.split("::"))
+    elif transport == "pty":
+        resource = stack.enter_context(pseudo_terminal(simulated.scanner_exchange, baud=4800))
+    changes = {"resource": resource, "baud": 4800, "timeout_s": timeout_s}
+    return BENCH.scanner.model_copy(update=changes)
+
+
+@pytest.mark.parametrize("line_end", [b"\r", b"\n", b"\r\n", b"\n\r"])
+@pytest.mark.parametrize("transport", ["socket", "visa serial", PTY])
+def test_the_scanner(stack, transport, line_end):
+    quirks = Quirks(ScannerQuirks(line_end, celsius_suffix="\x13C", always_sends_units=True))
+    simulated = stack.enter_context(SimulatedBench(BENCH, PACKING, lambda: 0.0, quirks=quirks))
+    settings = scanner_settings(stack, simulated, transport)
+    for _ in range(2):
+        with closing(Keithley2700(settings, CHANNELS)) as scanner:
+            assert repr(scanner.sweep()) == repr(simulated.served_sweeps[-1].readings_c)
+            assert repr(scanner.sweep()) == repr(simulated.served_sweeps[-1].readings_c)
+
+
+@pytest.mark.parametrize("fault", [Fault.SCANNER_LATE_REPLY, Fault.SCANNER_UNPLUGGED])
+@pytest.mark.parametrize("transport", ["socket", "visa serial", PTY])
+def test_the_scanner_recovers_after_a_real_timeout(stack, transport, fault):
+    simulated = stack.enter_context(SimulatedBench(BENCH, PACKING, lambda: 0.0))
+    settings = scanner_settings(stack, simulated, transport, timeout_s=0.4)
+    with closing(Keithley2700(settings, CHANNELS)) as scanner:
+        simulated.faults.inject(fault)
+        with pytest.raises(InstrumentError):
+            scanner.sweep()
+    simulated.faults.clear()
+    with closing(Keithley2700(settings.model_copy(update={"timeout_s": 5}), CHANNELS)) as scanner:
+        assert repr(scanner.sweep()) == repr(simulated.served_sweeps[-1].readings_c)
+
+
+@pytest.mark.parametrize("echo", [True, False])
+@pytest.mark.parametrize("transport", ["socket", PTY])
+def test_the_heater(stack, transport, echo):
+    clock, quirks = VirtualClock(), Quirks(heater=HeaterQuirks(echo=echo, line_feed=echo))
+    simulated = stack.enter_context(SimulatedBench(BENCH, PACKING, clock.now_s, quirks=quirks))
+    port = simulated.heater_url
+    if transport == "pty":
+        port = stack.enter_context(pseudo_terminal(simulated.heater_exchange))
+    settings = BENCH.heater.model_copy(update={"port": port, "data_bits": 8, "parity": "none"})
+    with closing(OmegaCN77000(settings, 110, clock)) as controller:
+        controller.heat_to(100, inlet_c=21)
+        assert simulated.active_setpoint_c == 100
+        if transport == "pty":
+            with pytest.raises(InstrumentError, match="another program has the port open"):
+                OmegaCN77000(settings, 110, clock)
+    with closing(OmegaCN77000(settings, 110, clock)) as controller:
+        controller.turn_off()
+    assert not simulated.heater_is_on
+    simulated.faults.inject(Fault.HEATER_HUNG)
+    with pytest.raises(NoReplyError):
+        OmegaCN77000(settings.model_copy(update={"timeout_s": 0.02}), 110, clock)
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (serial.SerialException(errno.EACCES, "Permission denied: '/dev/clock'"), "dialout"),
+        (serial.SerialException("PermissionError(13, 'Access is denied.')"), "another program"),
+        (serial.SerialException("FileNotFoundError(2, 'The system cannot find')"), "no such port"),
+        (ConnectionRefusedError(), "nothing is listening"),
+        (ValueError("Please install linux-gpib (Linux) or gpib-ctypes"), "no GPIB driver"),
+    ],
+)
+def test_port_failures_in_an_operators_words(error, words):
+    assert words in str(explain_port_failure("scanner", "/dev/clock", error))
+
+
+def test_a_usb_name_follows_its_adapter(monkeypatch):
+    def adapter(device, serial_number):
+        port = ListPortInfo(device, skip_link_detection=True)
+        port.vid, port.pid, port.serial_number = 0x403, 0x6001, serial_number
+        return port
+
+    adapters = [adapter("COM7", "A5"), adapter("COM3", None), adapter("COM4", None)]
+    monkeypatch.setattr(list_ports, "comports", lambda: adapters)
+    assert resource_name("usb-serial:0403:6001:A5") == "ASRL7::INSTR"
+    with pytest.raises(InstrumentError, match=r"several adapters \(COM3, COM4\)"):
+        resolve_port("usb-serial:0403:6001:")
+    with pytest.raises(InstrumentError, match="not plugged in"):
+        resolve_port("usb-serial:0403:6001:B9")

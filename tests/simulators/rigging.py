@@ -1,0 +1,167 @@
+"""A simulated bench for tests, and serial ports that reach it with no waiting."""
+
+import os
+import select
+import threading
+from contextlib import contextmanager
+
+import serial
+
+from daq.clock import VirtualClock
+from daq.instruments.keithley_2700 import Keithley2700
+from daq.instruments.omega_cn77000 import OmegaCN77000
+from hardware_profiles import load_bench, load_packing
+from hardware_profiles.folders import shipped_path
+from simulators.bench import SimulatedBench
+from simulators.quirks import HeaterQuirks, Quirks, ScannerQuirks
+
+BENCH = load_bench(shipped_path("benches", "wpi-2in"))
+PACKING = load_packing(shipped_path("packings", "four-hole-cylinders"))
+CHANNELS = tuple(BENCH.channels)
+INLET = 209
+
+SCANNER_PORT, HEATER_PORT = "test://scanner", "test://heater"
+MONITOR_PROFILE = """
+format_version = 1
+name = "oven"
+[scanner]
+resource = "COM9"
+[channels]
+101 = { role = "other", label = "top" }
+102 = { role = "other", label = "bottom" }
+130 = { role = "spare" }
+"""
+
+
+class InstantPort(serial.SerialBase):
+    """Answers at once, so an empty buffer is a timeout at once."""
+
+    def __init__(self, exchange, times_out_by_raising, **settings):
+        self._exchange = exchange
+        self._times_out_by_raising = times_out_by_raising
+        self._buffer = bytearray()
+        super().__init__(**{k: v for k, v in settings.items() if k != "do_not_open"})
+        self.is_open = True
+
+    def _reconfigure_port(self):
+        pass
+
+    def close(self):
+        self.is_open = False
+
+    def reset_input_buffer(self):
+        self._buffer.clear()
+
+    def write(self, data):
+        reply = self._exchange(self, bytes(data))
+        if reply is None:
+            raise serial.SerialException("device disconnected")
+        self._buffer += reply
+        return len(data)
+
+    def read(self, size=1):
+        data = bytes(self._buffer[:size])
+        del self._buffer[:size]
+        if not data and self._times_out_by_raising:  # pyvisa-py would spin until its timeout
+            raise serial.SerialTimeoutException
+        return data
+
+
+def plug_in(monkeypatch, scanner=None, heater=None):
+    """Each instrument is a function of (port, bytes sent). Returns the URLs that get opened."""
+    opened = []
+
+    def open_port(url, **settings):
+        opened.append(url)
+        exchange = {SCANNER_PORT: scanner, HEATER_PORT: heater}.get(url)
+        if exchange is None:
+            raise serial.SerialException(2, f"could not open port {url}: No such file")
+        return InstantPort(exchange, url == SCANNER_PORT, **settings)
+
+    monkeypatch.setattr(serial, "serial_for_url", open_port)
+    return opened
+
+
+class Lab:
+    """The real drivers on instant ports to a simulated bench."""
+
+    def __init__(self, monkeypatch, *, bench=BENCH, scanner=None, heater=None, **options):
+        self.clock = VirtualClock()
+        quirks = Quirks(scanner or ScannerQuirks(), heater or HeaterQuirks())
+        self.simulated = SimulatedBench(bench, PACKING, self.clock.now_s, quirks=quirks, **options)
+        self.hands, self.faults = self.simulated.hands, self.simulated.faults
+        self.bench = bench.rewired(scanner=SCANNER_PORT, heater=HEATER_PORT)
+        self.heater_frames = []
+        self.opened = plug_in(monkeypatch, self.to_scanner, self.to_heater)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.simulated.close()
+
+    def to_scanner(self, _port, data):
+        return self.simulated.scanner_exchange(data)
+
+    def to_heater(self, _port, data):
+        self.heater_frames.append(data)
+        return self.simulated.heater_exchange(data)
+
+    def scanner(self):
+        return Keithley2700(self.bench.scanner, tuple(self.bench.channels))
+
+    def heater(self, **settings):
+        return OmegaCN77000(self.bench.heater.model_copy(update=settings), 110, self.clock)
+
+    def start(self, depth_mm=80, reynolds=1052, setpoint_c=100):
+        self.hands.pack(depth_mm)
+        self.hands.set_jacket(True)
+        self.hands.set_air(reynolds)
+        self.hands.set_heater(setpoint_c)
+
+    def is_last_served(self, readings_c):
+        return repr(tuple(readings_c)) == repr(self.simulated.served_sweeps[-1].readings_c)
+
+
+class Transcript:
+    """An instrument that expects exactly these (sent, answered) pairs."""
+
+    def __init__(self, *pairs):
+        self.left = list(pairs)
+        self.unexpected = []
+
+    def __call__(self, _port, data):
+        if not self.left or self.left[0][0] != data:
+            self.unexpected.append(data)  # a driver would swallow an exception
+            return b""
+        return self.left.pop(0)[1]
+
+    def assert_complete(self):
+        assert (self.unexpected, self.left) == ([], [])
+
+
+@contextmanager
+def pseudo_terminal(exchange, baud=None):
+    """Yield the path of a real tty, behind which `exchange` answers; only at `baud`, if given."""
+    import termios
+    import tty
+
+    near, far = os.openpty()
+    tty.setraw(far)
+    stop_reader, stop_writer = os.pipe()
+
+    def serve():
+        while near in select.select([near, stop_reader], [], [])[0]:
+            data = os.read(near, 4096)
+            if baud is None or termios.tcgetattr(far)[5] == getattr(termios, f"B{baud}"):
+                os.write(near, exchange(data) or b"")
+
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    try:
+        yield os.ttyname(far)
+    finally:
+        os.write(stop_writer, b".")
+        thread.join(5)
+        for descriptor in (near, far, stop_reader, stop_writer):
+            os.close(descriptor)

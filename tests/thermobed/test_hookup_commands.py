@@ -1,0 +1,168 @@
+import json
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from daq.clock import VirtualClock
+from daq.locks import bench_lock
+from hardware_profiles import load_bench
+from simulators.faults import Fault
+from simulators.quirks import ScannerQuirks
+from tests.simulators.rigging import (
+    BENCH,
+    HEATER_PORT,
+    MONITOR_PROFILE,
+    SCANNER_PORT,
+    Lab,
+    plug_in,
+    pseudo_terminal,
+)
+
+ON_SCANNER = ("--bench", "wpi-2in", "--scanner", SCANNER_PORT)
+ON_BOTH = (*ON_SCANNER, "--heater", HEATER_PORT)
+
+
+@pytest.fixture
+def lab(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # the locks: port names repeat
+    with Lab(monkeypatch, scanner=ScannerQuirks(probe_error_k=0.3)) as lab:
+        monkeypatch.setattr("daq.clock.WallClock", lambda: lab.clock)
+        yield lab
+
+
+def test_check_prints_its_contract(cli, lab):
+    lab.hands.set_heater(100)
+    document = cli("check", *ON_BOTH, "--json").json
+    assert "MODEL 2700" in document["scanner"]["identity"]
+    channels = document["scanner"]["channels"]
+    assert list(channels) == [str(number) for number in BENCH.channels]
+    assert (channels["209"], channels["215"]) == (pytest.approx(21, abs=1), None)
+    assert document["heater"]["temperature_c"] == pytest.approx(21, abs=0.5)
+    assert document["heater"]["setpoint_c"] == lab.simulated.active_setpoint_c == 100
+    assert cli("check", *ON_SCANNER, "--heater", "none", "--json").json["heater"] is None
+
+
+def test_check_fails_with_the_cause_and_leaves_a_trace(cli, lab, tmp_path):
+    lab.faults.inject(Fault.SCANNER_FRONT_INPUTS)
+    outcome = cli("check", *ON_BOTH, "--json", "--trace", tmp_path / "trace.txt")
+    assert outcome.status == 1
+    assert "INPUTS button" in outcome.err
+    assert json.loads(outcome.out)["heater"]["setpoint_c"] == 0
+    trace = (tmp_path / "trace.txt").read_text("utf-8")
+    assert "scanner <- b'*IDN?\\r'" in trace
+    assert "heater -> b'R01200000\\r'" in trace
+
+
+def test_check_fails_on_a_wrong_baud_rate_until_it_is_saved(cli, lab, monkeypatch):
+    def scanner(port, data):
+        return lab.to_scanner(port, data) if port.baudrate == 4800 else b""
+
+    plug_in(monkeypatch, scanner, lab.to_heater)
+    outcome = cli("check", *ON_BOTH)
+    assert outcome.status == 1
+    assert "answers at 4800 baud" in outcome.err
+    assert cli("check", *ON_BOTH, "--save").status == 0
+    outcome = cli("check", "--bench", "wpi-2in")
+    assert outcome.status == 0
+    assert re.search(r"215 \(spare\) +open", outcome.out)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pty")
+def test_check_finds_the_baud_rate_of_a_real_terminal_device(cli, lab, monkeypatch, tmp_path):
+    monkeypatch.undo()  # real ports again
+    profile = tmp_path / "bench.toml"
+    profile.write_text(BENCH.toml.replace("timeout_s = 30", "timeout_s = 0.5"), "utf-8")
+    monkeypatch.setenv("THERMOBED_HOME", str(tmp_path))
+    with pseudo_terminal(lab.simulated.scanner_exchange, baud=4800) as port:
+        outcome = cli("check", "--bench", profile, "--scanner", port, "--heater", "none", "--save")
+    assert outcome.status == 0, outcome.err
+    assert load_bench(profile).scanner.baud == 4800
+
+
+def test_check_stays_off_a_bench_in_use(cli, lab):
+    with bench_lock(lab.bench):
+        outcome = cli("check", *ON_BOTH)
+    assert (outcome.status, lab.opened) == (1, [])
+    assert "Another thermobed is using" in outcome.err
+
+
+def test_bad_input(cli, lab, tmp_path):
+    (tmp_path / "oven.toml").write_text(MONITOR_PROFILE)
+    for arguments, words in [
+        (("check", *ON_BOTH, "--trace", tmp_path / "no" / "trace.txt"), "Cannot write"),
+        (("check", "--bench", tmp_path / "oven.toml", "--heater", HEATER_PORT), "no [heater]"),
+        (("check", "--bench", "wpi-2in", "--scanner", ""), "--scanner is empty"),
+        (("calibrate", *ON_SCANNER, "--reference", "warm"), "not a number"),
+        (("calibrate", *ON_SCANNER, "--minutes", 5), "more than 10"),
+        (("simulate", "--bench", "wpi-2in", "--speed", 0), "above 0"),
+    ]:
+        outcome = cli(*arguments)
+        assert (outcome.status, words in outcome.err) == (2, True), outcome.err
+    assert lab.opened == []
+
+
+def test_calibrate_saves_offsets(cli, lab):
+    outcome = cli("calibrate", *ON_SCANNER, "--reference", "21,0")
+    assert outcome.status == 0, outcome.err
+    channels = load_bench("wpi-2in").channels
+    raw_c = dict(zip(channels, lab.simulated.served_sweeps[-1].readings_c, strict=True))
+    assert max(abs(raw_c[n] - 21) for n in BENCH.watched) > 0.4
+    assert max(abs(raw_c[n] + channels[n].offset_k - 21) for n in BENCH.watched) < 0.15
+    assert lab.heater_frames == []
+
+
+def test_calibrate_gives_up_on_a_heated_bench(cli, lab, home):
+    lab.start()
+    outcome = cli("calibrate", *ON_SCANNER, "--minutes", 11)
+    assert (outcome.status, list(home.iterdir())) == (1, [])
+    assert "Not isothermal" in outcome.err
+
+
+class BusyHands(VirtualClock):
+    """Does one of `deeds` in each pause between sweeps, and then presses Ctrl-C."""
+
+    def __init__(self, deeds):
+        super().__init__()
+        self._deeds = iter(deeds)
+
+    def sleep(self, seconds):
+        deed = next(self._deeds, KeyboardInterrupt)
+        if deed is KeyboardInterrupt:
+            raise deed
+        deed()
+
+
+@pytest.mark.parametrize("quits", [False, True])
+def test_map_channels(cli, lab, monkeypatch, home, quits):
+    def wait():
+        pass
+
+    clock = BusyHands(
+        [lambda: lab.hands.warm_probe(102), wait, lambda: lab.hands.unplug_probe(101), wait]
+    )
+    monkeypatch.setattr("daq.clock.WallClock", lambda: clock)
+    monkeypatch.setattr("builtins.input", lambda _: "q" if quits else "k")
+    outcome = cli("map-channels", *ON_SCANNER)
+    assert "2/29 Warm or unplug: arm 1, 8.5 mm\n  Channel 101." in outcome.out
+    assert outcome.status == quits
+    swapped = {} if quits else {101: BENCH.channels[102], 102: BENCH.channels[101]}
+    assert load_bench("wpi-2in").channels == BENCH.channels | swapped
+
+
+def test_simulate_serves_another_process_until_it_is_told_to_end(cli):
+    command = [sys.executable, "-m", "thermobed", "simulate", "--bench", "wpi-2in", "--speed", "60"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            lines = [process.stdout.readline().strip() for _ in range(5)]
+            scanner, heater, hands = (line.split(": ")[1] for line in lines[:3])
+            found = cli("check", "--bench", "wpi-2in", "--scanner", scanner, "--heater", heater)
+        finally:
+            process.send_signal(signal.SIGTERM)
+    assert found.status == 0, found.err
+    assert lines[4] == (
+        f"thermobed run FILE --scanner {scanner} --heater {heater} --speed 60 --hands {hands}"
+    )
+    assert process.returncode == 0 or sys.platform == "win32"
