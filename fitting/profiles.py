@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,18 @@ Floats = NDArray[np.float64]
 MIN_DRIVING_FORCE_K = 1.0
 
 
+def format_reynolds(reynolds: float) -> str:
+    """A campaign's Re is a mean of readings, with more digits than a rotameter can give."""
+    return f"{reynolds:.0f}" if reynolds >= 100 else f"{reynolds:.3g}"
+
+
+def flow_label(reynolds: float) -> str:
+    return f"Re {format_reynolds(reynolds)}"
+
+
 @dataclass(frozen=True)
 class Profile:
-    """Steady temperatures above one bed, at one flow and one angle. No reading is `nan`."""
+    """Steady temperatures above one bed, at one flow and one angle. A missing one is `nan`."""
 
     reynolds: float
     depth_mm: float
@@ -28,23 +38,30 @@ class Profile:
 
     @property
     def label(self) -> str:
-        return f"Re {self.reynolds:g} at {self.depth_mm:g} mm, {self.angle_deg:g}°"
+        return f"{flow_label(self.reynolds)} at {self.depth_mm:g} mm, {self.angle_deg:g}°"
 
     @property
     def mean_wall_c(self) -> float:
-        readings = [value for value in self.wall_c if not math.isnan(value)]
+        readings = [value for value in self.wall_c if math.isfinite(value)]
         return sum(readings) / len(readings) if readings else math.nan
 
     @property
+    def driving_force_k(self) -> float:
+        """Inlet minus wall; `nan` unless both were read and differ enough to define θ."""
+        difference_k = self.inlet_c - self.mean_wall_c
+        return difference_k if MIN_DRIVING_FORCE_K <= abs(difference_k) < math.inf else math.nan
+
+    @property
     def is_usable(self) -> bool:
-        """Whether the inlet and the wall were read, and differ enough to define θ."""
-        return abs(self.inlet_c - self.mean_wall_c) >= MIN_DRIVING_FORCE_K
+        return not math.isnan(self.driving_force_k)
+
+    @property
+    def centre_theta(self) -> float:
+        return (self.centre_c - self.mean_wall_c) / self.driving_force_k
 
     def theta(self) -> Floats:
         """(T - T_wall) / (T_inlet - T_wall), shaped like `rings_c`; all `nan` if not usable."""
-        wall_c = self.mean_wall_c
-        driving_force_k = self.inlet_c - wall_c if self.is_usable else math.nan
-        return (np.array(self.rings_c, dtype=np.float64) - wall_c) / driving_force_k
+        return (np.array(self.rings_c, dtype=np.float64) - self.mean_wall_c) / self.driving_force_k
 
 
 @dataclass(frozen=True)
@@ -68,6 +85,31 @@ class ProfileSet:
     def y(self) -> Floats:
         """The rings' radii as fractions of the tube's."""
         return np.array(self.radii_mm, dtype=np.float64) / self.tube_radius_mm
+
+    @property
+    def tube_to_particle_ratio(self) -> float:
+        return self.tube_diameter_mm / self.particle_diameter_mm
+
+    def probe_label(self, ring: int, column: int | None) -> str:
+        """For people, who count from 1. With no column, the whole ring."""
+        probe = "" if column is None else f"probe {column + 1} of "
+        return f"{probe}ring {ring + 1} (r = {self.radii_mm[ring]:g} mm)"
+
+    def rings_c(self) -> Floats:
+        """Every ring reading, indexed [profile, ring, column]. Short rings end in `nan`."""
+        rings = [ring for profile in self.profiles for ring in profile.rings_c]
+        width = max(map(len, rings), default=0)
+        gap = (math.nan,) * width
+        filled = (ring if len(ring) == width else (*ring, *gap)[:width] for ring in rings)
+        readings = np.fromiter(chain.from_iterable(filled), dtype=np.float64)
+        readings[np.isinf(readings)] = math.nan
+        return readings.reshape(len(self.profiles), len(self.radii_mm), width)
+
+    def theta(self) -> Floats:
+        """θ of every ring reading, shaped like `rings_c()`."""
+        scales = np.array([(p.mean_wall_c, p.driving_force_k) for p in self.profiles])
+        wall_c, driving_force_k = scales.reshape(-1, 2, 1, 1).swapaxes(0, 1)
+        return np.asarray((self.rings_c() - wall_c) / driving_force_k)
 
     def by_flow(self) -> dict[float, list[Profile]]:
         """The profiles of each flow, by rising Re."""

@@ -4,9 +4,14 @@ from dataclasses import asdict
 from typing import Any
 
 from fitting.analysis import Analysis
+from fitting.findings import Finding
 from fitting.particles import Cylinder, ParticleShape, Sphere
+from fitting.presentation import SIMULATED_NOTICE
+from fitting.summary import describe, finding_lines, result_tables
 from hardware_profiles import Packing
-from thermobed.output import console
+from thermobed.table_output import print_heading, print_table, print_text
+
+_BY_DEPTH_KEYS = ("reynolds", "readings", "peclet", "biot", "kr_kf", "nu_wall", "problem")
 
 
 def shape_of(packing: Packing | None) -> ParticleShape | None:
@@ -19,22 +24,56 @@ def shape_of(packing: Packing | None) -> ParticleShape | None:
 
 
 def fit_document(analysis: Analysis) -> dict[str, Any]:
+    """For `print_json`, which turns each `nan` into null."""
     return {
         "simulated": analysis.data.simulated,
-        "flows": [asdict(flow) for flow in analysis.flows],
-        "findings": [asdict(finding) for finding in analysis.findings],
+        "intervals": analysis.intervals,
+        "inlet": analysis.inlet,
+        "flows": [
+            {**asdict(flow), "nu_wall_martin_nilles": analysis.martin_nilles_nu_wall(flow.reynolds)}
+            for flow in analysis.flows
+        ],
+        "across_flows": asdict(analysis.across_flows),
+        "by_depth": [
+            {"depth_mm": bed.depth_mm}
+            | {key: value for key, value in asdict(bed.fit).items() if key in _BY_DEPTH_KEYS}
+            for bed in analysis.by_depth
+        ],
+        "findings": [_finding_document(finding) for finding in analysis.findings],
+        "provenance": [{"label": label, "text": text} for label, text in analysis.data.provenance],
     }
 
 
 def print_fit(analysis: Analysis) -> None:
-    if analysis.data.simulated:
-        console.print("SIMULATED DATA: not measured on a bench")
-    for flow in analysis.flows:
-        if flow.problem is None:
-            cells = (
-                f"{name} {estimate.value:.4f} ({estimate.low:.4f} to {estimate.high:.4f})"
-                for name, estimate in (("Pe_r", flow.peclet), ("Bi", flow.biot))
-            )
-            console.print(f"Re {flow.reynolds:<6g}", *cells, sep="  ")
-    for finding in analysis.findings:
-        console.print(finding.message)
+    data = analysis.data
+    if data.simulated:
+        print_text(SIMULATED_NOTICE, style="bold yellow")
+    if data.title:
+        print_text(data.title, style="bold")
+    print_text(describe(analysis))
+    for label, text in data.provenance:
+        print_text(text, bullet=f"{label}: ")
+    for table in result_tables(analysis):
+        print_table(table)
+    faults = finding_lines(finding for finding in analysis.findings if finding.is_fault)
+    advice = finding_lines(finding for finding in analysis.findings if not finding.is_fault)
+    for title, lines in (("Data faults", faults or ["None found."]), ("Advice", advice)):
+        if lines:
+            print_heading(title)
+        for line in lines:
+            print_text(line, bullet="- ")
+
+
+def _finding_document(finding: Finding) -> dict[str, Any]:
+    """Rings and probes count from 1 here, as in the messages and in --exclude."""
+    document = {
+        "kind": finding.kind,
+        "message": finding.message,
+        "is_fault": finding.is_fault,
+        "reynolds": finding.reynolds,
+        "depth_mm": finding.depth_mm,
+        "angle_deg": finding.angle_deg,
+        "ring": None if finding.ring is None else finding.ring + 1,
+        "probe": None if finding.column is None else finding.column + 1,
+    }
+    return {key: value for key, value in document.items() if value is not None}

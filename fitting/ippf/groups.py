@@ -1,11 +1,13 @@
 """Readings at one depth and radius are replicates: a fit needs their count, mean and scatter."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from fitting.profiles import Floats, Profile
+from fitting.profiles import Floats, ProfileSet
+
+_ROUNDING_SS = 1e-24  # what equal readings leave behind
 
 
 @dataclass(frozen=True)
@@ -17,23 +19,33 @@ class Groups:
     mean: Floats
     scatter_ss: Floats
 
+    def rows(self, chosen: slice | list[int]) -> "Groups":
+        return Groups(
+            self.depths_mm[chosen], self.count[chosen], self.mean[chosen], self.scatter_ss[chosen]
+        )
 
-def group_readings(profiles: Sequence[Profile], ring_count: int) -> Groups:
-    """Group θ by rising depth. A depth with no usable reading is left out."""
-    by_depth: dict[float, list[Floats]] = {}
-    for profile in profiles:
-        theta = profile.theta()
-        if not np.isnan(theta).all():
-            by_depth.setdefault(profile.depth_mm, []).append(theta)
-    depths_mm = sorted(by_depth)
-    count, mean, scatter_ss = np.zeros((3, len(depths_mm), ring_count))
-    for row, depth_mm in enumerate(depths_mm):
-        theta = np.hstack(by_depth[depth_mm])
-        present = ~np.isnan(theta)
-        count[row] = present.sum(axis=1)
-        mean[row] = theta.sum(axis=1, where=present) / np.maximum(count[row], 1)
-        scatter_ss[row] = ((theta - mean[row, :, None]) ** 2).sum(axis=1, where=present)
-    return Groups(np.array(depths_mm, dtype=float), count, mean, scatter_ss)
+
+def group_flows(data: ProfileSet) -> dict[float, Groups]:
+    """Group θ by rising Re and depth. A depth with no usable reading is left out."""
+    beds = sorted({(profile.reynolds, profile.depth_mm) for profile in data.profiles})
+    row_of = {bed: row for row, bed in enumerate(beds)}
+    rows = np.array([row_of[p.reynolds, p.depth_mm] for p in data.profiles], dtype=int)
+    theta = data.theta()
+    present = ~np.isnan(theta)
+
+    count, mean, scatter_ss = np.zeros((3, len(beds), len(data.radii_mm)))
+    np.add.at(count, rows, present.sum(axis=2))
+    np.add.at(mean, rows, theta.sum(axis=2, where=present))
+    mean /= np.maximum(count, 1)
+    np.add.at(scatter_ss, rows, ((theta - mean[rows, :, None]) ** 2).sum(axis=2, where=present))
+    scatter_ss[scatter_ss < _ROUNDING_SS] = 0
+
+    everything = Groups(np.array([bed[1] for bed in beds], dtype=float), count, mean, scatter_ss)
+    has_readings = count.sum(axis=1) > 0
+    return {
+        reynolds: everything.rows([row_of[bed] for bed in flow if has_readings[row_of[bed]]])
+        for reynolds, flow in groupby(beds, key=lambda bed: bed[0])
+    }
 
 
 def reading_variances(groups: Groups) -> tuple[Floats, Floats] | None:
@@ -48,6 +60,8 @@ def reading_variances(groups: Groups) -> tuple[Floats, Floats] | None:
     scatter_ss, dof = groups.scatter_ss, own_dof
     for axis in (0, None):
         lone = dof == 0
+        if not lone.any():
+            break
         scatter_ss = np.where(lone, groups.scatter_ss.sum(axis=axis), scatter_ss)
         dof = np.where(lone, own_dof.sum(axis=axis), dof)
     return scatter_ss / dof, dof

@@ -5,7 +5,6 @@ inlet 1, minus θ0 A times the answer to the inlet y².
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -15,71 +14,65 @@ from fitting.profiles import Floats
 # Terms beyond λ²τ = 28 add up to less than 1e-11.
 _LAST_EXPONENT = 28.0
 # Here the series needs 170,000 terms, and the wall-layer formula is good to 1e-9.
-SHORTEST_SERIES_TAU = 1e-10
+_SHORTEST_SERIES_TAU = 1e-10
 
 
-@dataclass(frozen=True)
-class Responses:
-    """θ for the inlets 1 and y², and its slopes. Each is indexed [inlet, τ, y]."""
-
-    theta: Floats
-    by_tau: Floats
-    by_biot: Floats
+def first_eigenvalue_estimate(biot: float) -> float:
+    """Right for small and for large Bi, and within 3 % between."""
+    return math.sqrt(2 * biot / (1 + biot / 2.9))
 
 
 def eigenvalues(biot: float, count: int) -> Floats:
     """The first `count` roots of λ J1(λ) = Bi J0(λ)."""
-    # The angle of the point (J0, J1) rises with λ at a rate near 1, and at a root it equals
-    # atan(Bi / λ). Newton's method on angles therefore cannot jump to a neighbouring root.
-    roots = (np.arange(count) + 0.25) * math.pi
-    roots += np.arctan(biot / roots)
-    roots[0] = math.sqrt(2 * biot / (1 + biot / 2.9))  # right for small and for large Bi
-    for _ in range(20):
+    # Each guess is within 0.1 of its root, and the roots are about π apart.
+    roots = np.arange(0.25, count) * math.pi
+    roots += np.arctan((biot - 0.375) / (roots + 0.8))
+    roots[0] = first_eigenvalue_estimate(biot)
+    for _ in range(10):
         j0, j1 = special.j0(roots), special.j1(roots)
-        angle = np.arctan((roots * j1 - biot * j0) / (roots * j0 + biot * j1))
-        slope = 1 - j0 * j1 / (roots * (j0**2 + j1**2)) + biot / (roots**2 + biot**2)
-        step = angle / slope
-        roots -= step
-        if np.abs(step / roots).max() < 1e-8:  # convergence is quadratic
+        slope = roots * j0 + biot * j1
+        newton = (roots * j1 - biot * j0) / slope
+        bend = (j0 - biot * j1 / roots) / slope - newton  # second derivative over first
+        roots -= newton / (1 - 0.5 * newton * bend)  # Halley's method, which cubes the error
+        if newton @ newton < 1e-9:
             break
     return roots
 
 
-def responses(y: Floats, tau: Floats, biot: float) -> Responses:
-    """Sum the series on the grid `tau` x `y`, with as many terms as the smallest τ needs."""
+def responses(y: Floats, tau: Floats, biot: float) -> Floats:
+    """θ, ∂θ/∂τ and ∂θ/∂Bi for the inlets 1 and y², indexed [which of the three, inlet, τ, y].
+
+    The series gets as many terms as the smallest τ needs.
+    """
     count = math.ceil(math.sqrt(_LAST_EXPONENT / tau.min()) / math.pi) + 1
     root = eigenvalues(biot, count)
-    square = root**2
-    norm = square + biot**2
-    root_by_biot = root / norm
+    square = root * root
+    inverse_norm = 1 / (square + biot**2)  # which is also d(ln λ)/dBi
+    scale = 2 * inverse_norm / special.j0(root)
+    log_scale_by_biot = -(biot + 2 * square * inverse_norm) * inverse_norm
 
-    projection = np.array([np.full(count, biot), biot + 2 - 4 * biot / square])
-    projection_by_biot = np.array([np.ones(count), 1 - 4 / square + 8 * biot / (square * norm)])
-    scale = 2 / (norm * special.j0(root))
-    log_scale_by_biot = (biot - 2 * square / norm - 2 * biot) / norm
+    four_over_square = 4 / square
+    projection = np.full((2, 2, 1, count), biot, dtype=float)  # [value or slope, inlet, τ, term]
+    projection[0, 1] = biot + 2 - biot * four_over_square
+    projection[1, 0] = 1
+    projection[1, 1] = 1 - four_over_square * (1 - 2 * biot * inverse_norm)
 
-    decay = scale * np.exp(-np.outer(tau, square))
-    weight = projection[:, None, :] * decay
-    weight_by_biot = projection_by_biot[:, None, :] * decay + weight * (
-        log_scale_by_biot - 2 * np.outer(tau, root * root_by_biot)
-    )
-    argument = np.outer(root, y)
-    shape = special.j0(argument)
-    shape_by_biot = -special.j1(argument) * np.outer(root_by_biot, y)
-    return Responses(
-        theta=weight @ shape,
-        by_tau=-(weight * square) @ shape,
-        by_biot=weight_by_biot @ shape + weight @ shape_by_biot,
-    )
+    exponent = tau[:, None] * square
+    weight, weight_by_biot = projection * (scale * np.exp(-exponent))
+    weight_by_biot += weight * (log_scale_by_biot - 2 * inverse_norm * exponent)
+    argument = root[:, None] * y
+    sums = np.array([weight, weight * -square, weight_by_biot]) @ special.j0(argument)
+    sums[2] -= (weight * inverse_norm) @ (argument * special.j1(argument))
+    return np.asarray(sums)
 
 
 def theta(
     y: Floats, tau: float, biot: float, theta0: float = 1.0, curvature: float = 0.0
 ) -> Floats:
     """θ at the radii `y`, a distance τ ≥ 0 after the inlet θ0 (1 - A y²). Good to 1e-9."""
-    if tau < SHORTEST_SERIES_TAU:
+    if tau < _SHORTEST_SERIES_TAU:
         return theta0 * _just_after_inlet(y, tau, biot, curvature)
-    from_flat, from_square = responses(y, np.array([tau]), biot).theta[:, 0]
+    from_flat, from_square = responses(y, np.array([tau]), biot)[0, :, 0]
     return np.asarray(theta0 * (from_flat - curvature * from_square))
 
 

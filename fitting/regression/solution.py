@@ -11,6 +11,8 @@ import numpy as np
 from fitting.profiles import Floats
 from fitting.regression.statistics import Estimate, t_quantile
 
+_SMALLEST_SINGULAR_RATIO = 1e-9
+
 
 class FitError(Exception):
     """The data do not give a trustworthy fit. The message says why."""
@@ -58,12 +60,13 @@ class Solution:
 
     @cached_property
     def sensitivity(self) -> Floats:
-        """(JᵀJ)⁻¹Jᵀ: how far each parameter moves with each observation."""
-        if not self.converged:
-            return np.full(self.jacobian.T.shape, math.nan)
-        scale = np.linalg.norm(self.jacobian, axis=0)
-        left, singular, right = np.linalg.svd(self.jacobian / scale, full_matrices=False)
-        return np.asarray((right.T / singular) @ left.T / scale[:, None])
+        """(JᵀJ)⁻¹Jᵀ: how far each parameter moves with each observation; `nan` if not fixed."""
+        scale = np.sqrt((self.jacobian**2).sum(axis=0))
+        if self.converged and all(0 < length < math.inf for length in scale.tolist()):
+            left, singular, right = np.linalg.svd(self.jacobian / scale, full_matrices=False)
+            if singular[-1] > _SMALLEST_SINGULAR_RATIO * singular[0]:
+                return np.asarray((right.T / singular) @ left.T / scale[:, None])
+        return np.full(self.jacobian.T.shape, math.nan)
 
     @property
     def covariance(self) -> Floats:

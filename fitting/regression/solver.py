@@ -16,7 +16,6 @@ _EPSILON = float(np.finfo(float).eps)
 _DIFFERENCE_STEP = _EPSILON ** (1 / 3)  # balances rounding against curvature
 # A bold first step is quickest, but can land on a plateau where a parameter no longer matters.
 _FIRST_STEP_BOUNDS = (100.0, 1.0, 0.01)
-_SMALLEST_SINGULAR_RATIO = 1e-9
 _LARGEST_OFFSET = 1e-4
 _MOST_POLISHING_STEPS = 40
 _REFUSED_RESIDUAL = 1e100
@@ -43,7 +42,7 @@ def least_squares(
         problem = _Problem(residuals, jacobian, first)
         if problem.size < len(first):
             return problem.at(first, Stop.TOO_FEW_POINTS)
-        if not np.isfinite(problem.residuals(first)).all():
+        if not math.isfinite(_length(problem.residuals(first))):
             return problem.at(first, Stop.NOT_FINITE)
         for bound in _FIRST_STEP_BOUNDS:
             end = _minpack(problem, first, bound, tolerance, max_evaluations)
@@ -55,15 +54,13 @@ def least_squares(
 
 def linear_least_squares(design: Floats, observed: Floats) -> Solution:
     """Fit `design @ parameters` to `observed`. Residuals are fitted minus observed."""
-    count = design.shape[1]
-    failed = Solution(np.full(count, math.nan), -observed, design, Stop.TOO_FEW_POINTS)
-    if len(observed) < count:
-        return failed
-    with np.errstate(all="ignore"):
-        step = _gauss_newton_step(failed)
-    if isinstance(step, Stop):
-        return replace(failed, stop=step)
-    return Solution(step, design @ step - observed, design, Stop.CONVERGED)
+    origin = Solution(np.zeros(design.shape[1]), -observed, design, Stop.CONVERGED)
+    if origin.dof < 0:
+        return replace(origin, stop=Stop.TOO_FEW_POINTS)
+    if failure := _failure(origin):
+        return replace(origin, stop=failure)
+    parameters = origin.sensitivity @ observed
+    return replace(origin, parameters=parameters, residuals=design @ parameters - observed)
 
 
 class _Problem:
@@ -97,7 +94,7 @@ class _Problem:
             shift = np.where(np.arange(len(parameters)) == index, steps, 0)
             return self.residuals(parameters + shift) - self.residuals(parameters - shift)
 
-        length = float(np.linalg.norm(self.residuals(parameters)))
+        length = _length(self.residuals(parameters))
         steps = _DIFFERENCE_STEP * np.where(parameters == 0, 1, np.abs(parameters))
         changes = [change(index) for index in range(len(parameters))]
         # A step in proportion to a parameter that is passing through zero drowns in rounding.
@@ -123,7 +120,7 @@ def _minpack(
         full_output=True,  # or it warns
         ftol=max(tolerance**2, _EPSILON),
         xtol=1e-14,
-        gtol=tolerance / 10,
+        gtol=tolerance,
         maxfev=max_evaluations,
         factor=bound,
     )
@@ -136,32 +133,33 @@ def _polish(problem: _Problem, parameters: Floats, tolerance: float) -> Solution
     MINPACK steers by the sum of squares, which is flat to rounding within 1e-8 of a minimum,
     and reports success wherever that sum stops falling, a plateau included.
     """
-    best, least_removable = problem.at(parameters, Stop.NO_MINIMUM), math.inf
-    trial = best
+    trial = problem.at(parameters, Stop.CONVERGED)
+    if failure := _failure(trial):
+        return replace(trial, stop=failure)
+    best, least_removable = (
+        Solution(parameters, trial.residuals, trial.jacobian, Stop.NO_MINIMUM),
+        math.inf,
+    )
     for _ in range(_MOST_POLISHING_STEPS):
-        step = _gauss_newton_step(trial)
-        if isinstance(step, Stop):
-            return replace(best, stop=step) if trial is best else best
-        removable = float(np.linalg.norm(trial.jacobian @ step))
-        length = math.sqrt(trial.sum_of_squares)
+        step = -trial.sensitivity @ trial.residuals
+        removable = _length(trial.jacobian @ step)
+        length = _length(trial.residuals)
         # With exact data the residuals are all rounding, and point in any direction.
-        rounding = 1e-12 * float(np.linalg.norm(trial.jacobian * trial.parameters))
+        rounding = 1e-12 * _length((trial.jacobian * trial.parameters).ravel())
         if not removable < least_removable or removable > _LARGEST_OFFSET * length + rounding:
             break
-        best, least_removable = replace(trial, stop=Stop.CONVERGED), removable
+        best, least_removable = trial, removable
         if removable <= tolerance * length:
             break
-        trial = problem.at(trial.parameters + step, Stop.NO_MINIMUM)
+        trial = problem.at(trial.parameters + step, Stop.CONVERGED)
     return best
 
 
-def _gauss_newton_step(point: Solution) -> Floats | Stop:
-    scale = np.linalg.norm(point.jacobian, axis=0)
-    if not math.isfinite(scale.sum() + point.sum_of_squares):
+def _failure(point: Solution) -> Stop | None:
+    if not math.isfinite(point.residuals.sum() + point.jacobian.sum()):
         return Stop.NOT_FINITE
-    if not scale.all():
-        return Stop.UNDETERMINED
-    left, singular, right = np.linalg.svd(point.jacobian / scale, full_matrices=False)
-    if singular[-1] < _SMALLEST_SINGULAR_RATIO * singular[0]:
-        return Stop.UNDETERMINED
-    return np.asarray(-(point.residuals @ left / singular) @ right / scale)
+    return Stop.UNDETERMINED if math.isnan(point.sensitivity[0, 0]) else None
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(vector @ vector)

@@ -28,6 +28,10 @@ def t_quantile(dof: float, confidence: float = CONFIDENCE) -> float:
     return float(special.stdtrit(dof, (1 + confidence) / 2))
 
 
+def t_quantiles(dof: Floats) -> Floats:
+    return np.asarray(special.stdtrit(dof, (1 + CONFIDENCE) / 2))
+
+
 def f_quantile(model_dof: float, error_dof: float, confidence: float = CONFIDENCE) -> float:
     return float(special.fdtri(model_dof, error_dof, confidence))
 
@@ -37,15 +41,13 @@ def t_probability(t: float, dof: float) -> float:
     return 2 * float(special.stdtr(dof, -abs(t)))
 
 
-def effective_dof(shares: Floats, dof: Floats) -> float:
-    """Welch and Satterthwaite's degrees of freedom for a sum of estimated variances.
+def effective_dof(shares: Floats, dof: Floats) -> Floats:
+    """Welch and Satterthwaite's degrees of freedom for each row's sum of estimated variances.
 
     A sum that leans on a few poorly known variances gets few, and so a wider interval.
     """
-    total = float(shares.sum())
-    if total == 0:
-        return float(dof.sum())
-    return 1 / float(((shares / total) ** 2 / dof).sum())
+    shares = shares + 1e-100  # a sum of nothing but zeros leans on all of them alike
+    return np.asarray(shares.sum(axis=-1) ** 2 / (shares**2 / dof).sum(axis=-1))
 
 
 def r_squared(residuals: Floats, observed: Floats) -> float:

@@ -1,29 +1,37 @@
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from thermobed import fit_options as options
 from thermobed.output import JsonFlag, print_json
-
-
-class IntervalChoice(StrEnum):
-    full = "full"
-    classic = "classic"
 
 
 def fit(
     file: Annotated[Path, typer.Argument(help="A campaign or a profile file.")],
-    intervals: IntervalChoice = IntervalChoice.full,
+    intervals: options.IntervalsOption = options.IntervalChoice.full,
+    inlet: options.InletOption = options.InletChoice.parabola,
+    by_depth: Annotated[bool, typer.Option("--by-depth", help="Also fit each bed alone.")] = False,
+    packing: Annotated[
+        str | None,
+        typer.Option(help="A packing's name or path; gives Bauer-Schlünder the particle's shape."),
+    ] = None,
+    stagnant: options.StagnantOption = None,
+    exclude: options.ExcludeOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Fit Pe_r and Bi to each flow of a campaign or a profile file."""
-    from fitting.analysis import analyse
-    from thermobed.fit_output import fit_document, print_fit, shape_of
-    from thermobed.sources import load_profiles
+    """Fit Pe_r and Bi to each flow of a campaign or a profile file, and check the data."""
+    from thermobed.fit_output import fit_document, print_fit
 
-    data, packing = load_profiles(file)
-    analysis = analyse(data, intervals=intervals.value, shape=shape_of(packing))
+    (analysis,) = options.analyse_files(
+        [file],
+        intervals=intervals,
+        inlet=inlet,
+        by_depth=by_depth,
+        packings=[packing] if packing else [],
+        stagnant=stagnant,
+        exclusions=exclude or [],
+    )
     if json:
         print_json(fit_document(analysis))
     else:
