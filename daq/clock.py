@@ -15,6 +15,9 @@ _LONGEST_REAL_WAIT_S = 0.25
 
 
 class Clock(ABC):
+    speed: float
+    """Bench seconds in one real second."""
+
     @abstractmethod
     def now_s(self) -> float:
         """Monotonic seconds, for durations."""
@@ -37,17 +40,17 @@ class WallClock(Clock):
     """Real time, or a multiple of it that separate processes can share."""
 
     def __init__(self, speed: float = 1.0) -> None:
-        self._speed = speed
+        self.speed = speed
         self._start_s = _uptime_s()
 
     def now_s(self) -> float:
-        return (_uptime_s() - self._start_s) * self._speed
+        return (_uptime_s() - self._start_s) * self.speed
 
     def utc(self) -> datetime:
-        return datetime.now(UTC) + timedelta(seconds=self.now_s() * (1 - 1 / self._speed))
+        return datetime.now(UTC) + timedelta(seconds=self.now_s() * (1 - 1 / self.speed))
 
     def receive(self, inbox: SimpleQueue[_T], seconds: float) -> _T | None:
-        return receive_in_real_time(inbox, seconds / self._speed)
+        return receive_in_real_time(inbox, seconds / self.speed)
 
 
 class VirtualClock(Clock):

@@ -3,6 +3,8 @@
 So a slow sweep never delays an answer or the heater, and a hung port blocks nothing else.
 """
 
+import heapq
+import itertools
 import threading
 import time
 from collections import deque
@@ -10,11 +12,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, Protocol, TypeVar
 
 from daq.clock import Clock, receive_in_real_time
 from daq.instruments.errors import InstrumentError
+
+_CLOCK_RESOLUTION_S = 1e-6
 
 
 class Closable(Protocol):
@@ -26,24 +30,33 @@ _Result = TypeVar("_Result")
 
 
 class Loop:
-    """Runs posted calls, one at a time, on the thread that calls `turn`."""
+    """Runs posted and timed calls, one at a time, on the thread that calls `turn`."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.ports: list[Port[Any]] = []
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._timers: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
 
     def post(self, call: Callable[[], None]) -> None:
         """Safe from any thread, and from a signal handler."""
         self._inbox.put(call)
 
-    def turn(self, until_s: float) -> None:
-        """Run one posted call, waiting for it until `until_s` at the latest."""
-        if any(port.is_busy for port in self.ports):
+    def call_later(self, seconds: float, call: Callable[[], None]) -> None:
+        """From the loop's own thread only."""
+        heapq.heappush(self._timers, (self.clock.now_s() + seconds, next(self._order), call))
+
+    def turn(self) -> None:
+        """Run the next call, or wait a while for one."""
+        left_s = self._timers[0][0] - self.clock.now_s() if self._timers else 1.0
+        if left_s <= _CLOCK_RESOLUTION_S and self._inbox.empty():
+            call: Callable[[], None] | None = heapq.heappop(self._timers)[2]
+        elif any(port.is_busy for port in self.ports):
             # A reply takes real time, which a virtual clock must not race through.
             call = receive_in_real_time(self._inbox, 0.05)
         else:
-            call = self.clock.receive(self._inbox, until_s - self.clock.now_s())
+            call = self.clock.receive(self._inbox, left_s)
         if call is not None:
             call()
         for port in self.ports:
@@ -86,25 +99,20 @@ class Port(Generic[_Driver]):
             self._start_first_job()
 
     def give_up_if_hung(self) -> None:
-        """Drivers of USB adapters can ignore timeouts. The stuck thread is left behind."""
+        """Drivers of USB adapters can ignore timeouts."""
         if self._jobs and time.monotonic() > self._deadline_s:
-            self._worker.abandon()
-            self._worker = _Worker(self._name, self._connect)
-            error = InstrumentError(f"The {self._name}'s port hangs. Replug its USB adapter.")
-            self._finish(self._jobs[0], error)
+            self._finish(self._jobs[0], self._replace_worker())
 
     def call(self, work: Callable[[_Driver], _Result]) -> _Result:
         """Drop the waiting jobs, and run `work` without the loop: for starting and ending."""
+        patience_s = self._patience_s * (2 if self._jobs else 1)  # one may still be running
         self._jobs.clear()
         done: SimpleQueue[_Result | Exception] = SimpleQueue()
         self._worker.run(work, done.put)
-        deadline_s = time.monotonic() + 2 * self._patience_s  # one job may still be running
-        while done.empty():
-            if (outcome := receive_in_real_time(done)) is not None:
-                done.put(outcome)
-            elif time.monotonic() > deadline_s:
-                raise InstrumentError(f"The {self._name}'s port hangs. Replug its USB adapter.")
-        outcome = done.get()
+        try:
+            outcome = done.get(timeout=patience_s)
+        except Empty:
+            raise self._replace_worker() from None
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
@@ -112,6 +120,12 @@ class Port(Generic[_Driver]):
     def close(self, last_words: Callable[[_Driver], None] | None = None) -> None:
         self._jobs.clear()
         self._worker.stop(last_words, timeout_s=min(self._patience_s, 10.0))
+
+    def _replace_worker(self) -> InstrumentError:
+        """The stuck thread is left behind."""
+        self._worker.abandon()
+        self._worker = _Worker(self._name, self._connect)
+        return InstrumentError(f"The {self._name}'s port hangs. Replug its USB adapter.")
 
     def _start_first_job(self) -> None:
         job = self._jobs[0]
@@ -164,8 +178,10 @@ class _Worker(Generic[_Driver]):
 
     def _attempt(self, work: Callable[[_Driver], _Result]) -> _Result | Exception:
         try:
-            self._driver = driver = self._driver or self._connect()
-            if self._abandoned:  # woke from a hung connect: a setpoint sent now would be stale
+            if self._driver is None and not self._abandoned:
+                self._driver = self._connect()
+            driver = self._driver
+            if driver is None or self._abandoned:  # woke from a hang: a setpoint would be stale
                 raise InstrumentError("The port was given up.")
             return work(driver)
         except Exception as error:  # noqa: BLE001 (handed to the loop, which raises the unexpected)

@@ -12,6 +12,10 @@ def user_folder() -> Path:
     return Path(os.environ.get("THERMOBED_HOME") or Path.home() / "thermobed-data")
 
 
+def log_path() -> Path:
+    return user_folder() / "thermobed.log"
+
+
 def profile_paths(kind: Kind) -> dict[str, Path]:
     """Every named profile. A user's file hides a shipped one of the same name."""
     folders = (Path(__file__).parent / kind, user_folder() / kind)

@@ -14,7 +14,7 @@ Baud = Literal[300, 600, 1200, 2400, 4800, 9600, 19200]
 class ScannerSettings(Table):
     resource: Text
     baud: Baud = 9600
-    timeout_s: Annotated[Positive, Field(le=600)] = 30.0
+    timeout_s: Annotated[Positive, Field(le=50)] = 30.0  # a longer one would delay the trip
     interval_s: Annotated[Positive, Field(le=60)] = 10.0
     thermocouple: Literal["J", "K", "T", "E", "N", "R", "S", "B"] = "K"
     power_line_cycles: Annotated[Number, Field(ge=0.01, le=50)] = 5.0
@@ -29,7 +29,7 @@ class HeaterSettings(Table):
     stop_bits: Literal[1, 2] = 1
     rs485_address: Annotated[Whole, Field(ge=0, le=199)] | None = None
     units: Literal["auto", "C", "F"] = "auto"
-    timeout_s: Annotated[Positive, Field(le=60)] = 2.0
+    timeout_s: Annotated[Positive, Field(le=10)] = 2.0
 
     @property
     def is_manual(self) -> bool:

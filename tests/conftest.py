@@ -13,6 +13,7 @@ settings.load_profile("seeded")
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["PYTEST_QT_API"] = "pyside6"
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # tests leave the desktop's services alone
 
 try:
     import PySide6.QtWidgets  # noqa: F401

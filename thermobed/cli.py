@@ -2,7 +2,6 @@
 
 import importlib
 import io
-import logging
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -10,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from daq.instruments.errors import InstrumentError
+from daq.failures import explain
 from fileio.errors import InputError
 from thermobed import commands
 from thermobed.errors import JobFailedError
@@ -46,18 +45,17 @@ def _root(
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
-    with log_to_file() as log_path:
+    with log_to_file():
         try:
             app(list(arguments), prog_name="thermobed")
         except SystemExit as end:
             return int(end.code or 0)
         except InputError as error:
             return _fail(str(error), 2)
-        except (JobFailedError, InstrumentError) as error:
+        except JobFailedError as error:
             return _fail(str(error), 1)
-        except Exception as error:
-            logging.getLogger("thermobed").exception("Unexpected error")
-            return _fail(f"Unexpected error: {error!r}. Report it, with the log {log_path}.", 1)
+        except Exception as error:  # noqa: BLE001 (logged, and put into words)
+            return _fail(explain(error), 1)
     return 0
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hardware_profiles.folders import user_folder
+from hardware_profiles.folders import log_path
 
 
 class _QuietFileHandler(logging.FileHandler):
@@ -21,15 +21,14 @@ class _QuietFileHandler(logging.FileHandler):
 
 
 @contextmanager
-def log_to_file() -> Iterator[Path]:
-    """Keep warnings and errors in the user's folder, and yield the file's path."""
-    path = user_folder() / "thermobed.log"
-    handler = _QuietFileHandler(path, encoding="utf-8", delay=True)
+def log_to_file() -> Iterator[None]:
+    """Keep warnings and errors in the user's folder."""
+    handler = _QuietFileHandler(log_path(), encoding="utf-8", delay=True)
     handler.setLevel(logging.WARNING)
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
     logging.getLogger().addHandler(handler)
     try:
-        yield path
+        yield
     finally:
         logging.getLogger().removeHandler(handler)
         with suppress(OSError):

@@ -1,0 +1,252 @@
+"""A campaign file, as records. Every write is committed when its method returns."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import astuple, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from daq.campaign import database
+from daq.campaign.ledger import Decision, Ledger, Recording
+from daq.campaign.plan import Plan, Slot
+from daq.locks import campaign_lock
+from daq.records import Event, Scan
+from fileio.atomic import atomic_path
+from fileio.errors import InputError
+from hardware_profiles.bench import Bench
+from hardware_profiles.loading import parse
+from hardware_profiles.packing import Packing
+
+
+def create_campaign(
+    path: Path, bench: Bench, packing: Packing, plan: Plan, *, demo_seed: int | None = None
+) -> None:
+    """Plan a campaign in a new file. Raises `InputError` if the file exists."""
+    if packing.particle_diameter_mm >= bench.tube.diameter_mm:
+        raise InputError(f"The packing {packing.name} does not fit the tube of {bench.name}.")
+    created = datetime.now(UTC).isoformat()
+    with (
+        atomic_path(path) as scratch,
+        database.writing(path),
+        closing(database.create(scratch)) as connection,
+    ):
+        campaign = (created, bench.toml, packing.toml, demo_seed is not None, demo_seed)
+        connection.execute("BEGIN")
+        connection.execute("INSERT INTO campaign VALUES (?, ?, ?, ?, ?)", campaign)
+        connection.executemany("INSERT INTO depths VALUES (NULL, ?)", zip(plan.depths_mm))
+        connection.executemany("INSERT INTO flows VALUES (NULL, ?)", zip(plan.reynolds))
+        connection.execute("COMMIT")
+
+
+@contextmanager
+def read_campaign(path: Path) -> Iterator["Campaign"]:
+    """The campaign as it is at this moment, also while another process runs it."""
+    with closing(database.open_for_reading(path)) as connection:
+        connection.execute("BEGIN")
+        yield Campaign(path, connection)
+
+
+@contextmanager
+def write_campaign(path: Path, *, durable: bool = True) -> Iterator["Campaign"]:
+    """The campaign for this process alone. Raises `BusyError` if another has it."""
+    with ExitStack() as stack:
+        stack.enter_context(campaign_lock(path))
+        connection = stack.enter_context(closing(database.open_for_writing(path, durable=durable)))
+        stack.callback(_fold_into_one_file, connection)
+        yield Campaign(path, connection)
+
+
+def _fold_into_one_file(connection: sqlite3.Connection) -> None:
+    """So that it can be copied, or read from a read-only folder. A reader may prevent it."""
+    with suppress(sqlite3.Error):
+        connection.execute("PRAGMA busy_timeout = 200")
+        connection.execute("PRAGMA journal_mode = DELETE")
+
+
+class Campaign:
+    """Reads raise `InputError` if the file is damaged; writes raise `StorageError`."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self._connection = connection
+        with database.reading(path):
+            row = connection.execute("SELECT * FROM campaign").fetchone()
+            created, bench, packing, simulated, demo_seed = row
+            self.created_utc = datetime.fromisoformat(created)
+            self.bench = parse(Bench, bench, f"The bench in {path}")
+            self.packing = parse(Packing, packing, f"The packing in {path}")
+        self.simulated = bool(simulated)
+        self.demo_seed: int | None = demo_seed
+
+    def ledger(self) -> Ledger:
+        with database.reading(self.path):
+            plan = Plan(
+                tuple(value for _, value in self._rows("depths")),
+                tuple(value for _, value in self._rows("flows")),
+            )
+            # Keyed by the recording that each entry is, or follows.
+            history: list[tuple[tuple[int, int], Recording | Decision]] = []
+            history += (((row[0], 0), _recording(*row[1:])) for row in self._rows("recordings"))
+            history += (((row[1], row[0]), _decision(*row[2:])) for row in self._rows("decisions"))
+        history.sort(key=lambda entry: entry[0])
+        return Ledger(plan, self.bench.cross.marks_deg, tuple(entry for _, entry in history))
+
+    def scans(self, after_id: int = 0) -> Iterator[Scan]:
+        """Oldest first, one at a time."""
+        with database.reading(self.path):
+            for scan_id, utc, bench_s, raw_c, heater_c, setpoint_c in self._rows("scans", after_id):
+                yield Scan(
+                    datetime.fromisoformat(utc),
+                    bench_s,
+                    tuple(map(_number, json.loads(raw_c))),
+                    _number(heater_c),
+                    _number(setpoint_c),
+                    scan_id,
+                )
+
+    def events(self) -> list[Event]:
+        with database.reading(self.path):
+            return [Event(datetime.fromisoformat(row[1]), *row[2:]) for row in self._rows("events")]
+
+    @property
+    def scan_count(self) -> int:
+        return int(self._last("scans", "id") or 0)
+
+    @property
+    def bench_s(self) -> float:
+        """Time spent running so far."""
+        return float(max(self._last(table, "bench_s") or 0 for table in ("scans", "events")))
+
+    def next_utc(self) -> datetime:
+        """Now, or the last scan's time if a fast clock has run ahead of the real one."""
+        last = self._last("scans", "utc")
+        return max(datetime.now(UTC), datetime.fromisoformat(last) if last else self.created_utc)
+
+    @property
+    def position(self) -> str | None:
+        """The procedure's last saved state, as JSON."""
+        rig: str | None = self._last("positions", "rig")
+        return rig
+
+    def add_scan(self, scan: Scan) -> Scan:
+        """Returns it with its id."""
+        raw_c = _json(list(map(_nullable, scan.raw_c)))
+        row = (scan.utc.isoformat(), scan.bench_s, raw_c, scan.heater_c, scan.setpoint_c)
+        return replace(scan, id=self._insert("scans", *row))
+
+    def add_event(self, event: Event) -> None:
+        self._insert("events", event.utc.isoformat(), event.bench_s, event.kind, event.message)
+
+    def add_position(self, rig_json: str) -> None:
+        self._insert("positions", rig_json)
+
+    def add_depth(self, depth_mm: float) -> None:
+        self._insert("depths", depth_mm)
+
+    def add_flow(self, reynolds: float) -> None:
+        self._insert("flows", reynolds)
+
+    def add_recording(self, recording: Recording) -> None:
+        temperatures_c = recording.temperatures_c.items()
+        self._insert(
+            "recordings",
+            *astuple(recording.slot),
+            recording.utc.isoformat(),
+            recording.measured_depth_mm,
+            recording.actual_reynolds,
+            _json({number: _nullable(value) for number, value in temperatures_c}),
+            recording.first_scan_id,
+            recording.last_scan_id,
+            recording.was_steady,
+            recording.remaining_k,
+            recording.waited_s,
+        )
+
+    def add_decision(self, decision: Decision) -> None:
+        slot = astuple(decision.slot) if decision.slot else (None, None, None)
+        after_id = self._last("recordings", "id") or 0
+        self._insert("decisions", after_id, decision.kind, *slot, decision.channel, decision.reason)
+
+    def mark_simulated(self) -> None:
+        """Raises `InputError` rather than mix simulated profiles with measured ones."""
+        if not self.simulated and self._last("recordings", "id"):
+            raise InputError(
+                f"{self.path} holds measured profiles, so it cannot run on a simulated bench or "
+                "at another speed. Plan a new campaign for that."
+            )
+        with database.writing(self.path):
+            self._connection.execute("UPDATE campaign SET simulated = 1")
+        self.simulated = True
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of the writes in the block, or none."""
+        with database.writing(self.path), self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            yield
+
+    def copy_to(self, path: Path, *, overwrite: bool = False) -> None:
+        """A consistent backup, which a plain copy of a running campaign is not."""
+        if path.exists() and path.samefile(self.path):
+            raise InputError(f"{path} is the campaign itself. Choose another name.")
+        with (
+            atomic_path(path, overwrite=overwrite) as scratch,
+            database.writing(path),
+            closing(sqlite3.connect(scratch)) as copy,
+        ):
+            self._connection.backup(copy)
+            _fold_into_one_file(copy)
+
+    def _rows(self, table: str, after_id: int = 0) -> Iterable[Any]:
+        query = f"SELECT * FROM {table} WHERE id > ? ORDER BY id"
+        return self._connection.execute(query, (after_id,))
+
+    def _last(self, table: str, column: str) -> Any:
+        with database.reading(self.path):
+            query = f"SELECT {column} FROM {table} ORDER BY id DESC LIMIT 1"
+            row = self._connection.execute(query).fetchone()
+        return row[0] if row else None
+
+    def _insert(self, table: str, *values: object) -> int:
+        """SQLite stores `nan` as NULL."""
+        with database.writing(self.path):
+            query = f"INSERT INTO {table} VALUES (NULL{', ?' * len(values)})"
+            return self._connection.execute(query, values).lastrowid or 0
+
+
+def _recording(depth_mm: float, reynolds: float, angle_deg: float, *row: Any) -> Recording:
+    utc, measured_mm, actual_reynolds, temperatures, first, last, steady, remaining, waited = row
+    return Recording(
+        slot=Slot(depth_mm, reynolds, angle_deg),
+        utc=datetime.fromisoformat(utc),
+        measured_depth_mm=measured_mm,
+        actual_reynolds=actual_reynolds,
+        temperatures_c={int(key): _number(it) for key, it in json.loads(temperatures).items()},
+        first_scan_id=first,
+        last_scan_id=last,
+        was_steady=None if steady is None else bool(steady),
+        remaining_k=_number(remaining),
+        waited_s=_number(waited),
+    )
+
+
+def _decision(*row: Any) -> Decision:
+    kind, depth_mm, reynolds, angle_deg, channel, reason = row
+    slot = None if depth_mm is None else Slot(depth_mm, reynolds, angle_deg)
+    return Decision(kind, slot, channel, reason)
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def _nullable(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)

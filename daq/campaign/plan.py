@@ -1,0 +1,100 @@
+"""The depths and flows of a campaign."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from fileio.errors import InputError
+from fileio.numbers import parse_number
+from hardware_profiles.bench import Bench
+from hardware_profiles.packing import Packing
+
+SHALLOWEST_TUBE_DIAMETERS = 1.5
+_MOST_VALUES = 100
+_DEEPEST_MM = 10_000.0
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The place of one profile in the plan, by its planned values."""
+
+    depth_mm: float
+    reynolds: float
+    angle_deg: float
+
+    def __str__(self) -> str:
+        return f"Re {self.reynolds:g} at {self.depth_mm:g} mm, {self.angle_deg:g}°"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every depth at every flow, in the order in which they are offered."""
+
+    depths_mm: tuple[float, ...]
+    reynolds: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _check_values("depth", self.depths_mm, _DEEPEST_MM)
+        _check_values("Reynolds number", self.reynolds, math.inf)
+
+    def slots(self, marks_deg: Iterable[float]) -> list[Slot]:
+        return [
+            Slot(depth_mm, reynolds, angle_deg)
+            for depth_mm in self.depths_mm
+            for reynolds in self.reynolds
+            for angle_deg in marks_deg
+        ]
+
+
+def make_plan(packing: Packing, depths_mm: Iterable[float], reynolds: Iterable[float]) -> Plan:
+    """The given order, unless the packing is best handled from the deepest bed down."""
+    if packing.deepest_bed_first:
+        depths_mm = sorted(depths_mm, reverse=True)
+    return Plan(tuple(depths_mm), tuple(reynolds))
+
+
+def parse_value(text: str) -> float:
+    """One typed number: "1.5" and "1,5" are the same, whatever the locale."""
+    return parse_number(text)
+
+
+def parse_values(text: str) -> tuple[float, ...]:
+    """Read "80,150", "80 150" or "80; 150". With spaces or semicolons, "92,5" means 92.5."""
+    words = [word.strip(",") for word in text.replace(";", " ").split()]
+    if len(words) == 1 and ";" not in text:
+        words = words[0].split(",")
+    for word in words:
+        if len(word.partition(",")[2]) > 1:
+            raise InputError(f'"{word[:40]}" could be one number or two. Use a point or a space.')
+    return tuple(parse_number(word) for word in words if word)
+
+
+def plan_warnings(bench: Bench, packing: Packing, plan: Plan) -> list[str]:
+    """What will spoil the campaign, while it can still be changed."""
+    warnings = []
+    highest = bench.rotameter.highest_reynolds(packing.particle_diameter_mm)
+    if too_high := [f"{reynolds:g}" for reynolds in plan.reynolds if reynolds >= highest]:
+        warnings.append(
+            f"The rotameter cannot reach Re {', '.join(too_high)}: with this packing it ends at "
+            f"Re {highest:.0f} ({bench.rotameter.highest_psig:g} psig)."
+        )
+    shallowest_mm = SHALLOWEST_TUBE_DIAMETERS * bench.tube.diameter_mm
+    if min(plan.depths_mm) < shallowest_mm:
+        warnings.append(
+            f"The first bed, {min(plan.depths_mm):g} mm, is too shallow for its profile to be a "
+            f"parabola. Make it {math.ceil(shallowest_mm)} mm or more."
+        )
+    if len(plan.depths_mm) < 2:
+        warnings.append("The fit needs two bed depths or more. You can add one later.")
+    return warnings
+
+
+def _check_values(name: str, values: tuple[float, ...], highest: float) -> None:
+    if not 0 < len(values) <= _MOST_VALUES:
+        raise InputError(f"A plan needs 1 to {_MOST_VALUES} values for the {name}.")
+    for value in values:
+        if not 0 < value < highest:
+            limit = "above zero" if value <= 0 else f"below {highest:g}"
+            raise InputError(f"A {name} of {value:g} is not possible. It must be {limit}.")
+        if values.count(value) > 1:
+            raise InputError(f"The {name} {value:g} is in the plan twice. Give it once.")

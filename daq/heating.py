@@ -1,0 +1,187 @@
+"""Brings the heater controller to the wanted state, and watches that it stays there."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daq.instruments.errors import InstrumentError
+from daq.instruments.omega_cn77000 import HeaterReading, OmegaCN77000
+from daq.loop import Loop, Port
+from daq.records import Alarm, Report
+from hardware_profiles.bench import ScannerBench
+from hardware_profiles.settings import HeaterSettings
+
+CUT_THE_POWER = "THE HEATER MAY STILL BE ON. CUT ITS POWER NOW, and leave the air and water on."
+
+_SETPOINT_TOLERANCE_K = 0.05
+_DRIVER_PAUSES_S = 20.0  # a reset and every retry
+_LONGEST_PATIENCE_S = 100.0
+
+
+@dataclass(frozen=True)
+class HeaterStatus:
+    """`is_on` is None while nobody knows. A missing number is `nan`."""
+
+    is_on: bool | None = None
+    temperature_c: float = math.nan
+    setpoint_c: float = math.nan
+    problem: str | None = None
+
+
+class Heater:
+    """A controller on a serial port."""
+
+    def __init__(
+        self,
+        loop: Loop,
+        bench: ScannerBench,
+        settings: HeaterSettings,
+        report: Report,
+        trip: Callable[[Alarm], None],
+    ) -> None:
+        self._loop = loop
+        self._settings = settings
+        self._interval_s = bench.scanner.interval_s
+        self._report = report
+        self._trip = trip
+        patience_s = 30 * settings.timeout_s + 1 + _DRIVER_PAUSES_S / loop.clock.speed
+        self._port = Port(
+            loop,
+            "heater controller",
+            lambda: OmegaCN77000(settings, bench.limits.highest_setpoint_c, loop.clock),
+            patience_s=min(patience_s, _LONGEST_PATIENCE_S),
+        )
+        self._wanted_on = False
+        self._inlet_c = math.nan
+        self._is_on: bool | None = None
+        self._is_switching_on = False
+        self._confirmed_setpoint_c = 0.0
+        self._reading = HeaterReading(math.nan, math.nan)
+        self._problem: str | None = None
+        self._last_good_s = 0.0
+        self._strange_readings = 0
+        self._has_warned = False
+        self._has_started = False
+
+    @property
+    def status(self) -> HeaterStatus:
+        is_on = None if self._is_switching_on and not self._wanted_on else self._is_on
+        reading = self._reading
+        return HeaterStatus(is_on, reading.temperature_c, reading.setpoint_c, self._problem)
+
+    @property
+    def lost_for_s(self) -> float:
+        return self._loop.clock.now_s() - self._last_good_s if self._problem else 0.0
+
+    def start(self) -> None:
+        """Turn off before all else: the controller keeps its setpoint through any crash."""
+        try:
+            found = self._port.call(_read_then_turn_off)
+        except InstrumentError as error:
+            raise InstrumentError(f"{error} If the heater is on, cut its power.") from error
+        self._is_on, self._has_started = False, True
+        self._last_good_s = self._loop.clock.now_s()
+        if found is not None and not found.is_off:
+            self._report("heater", f"The heater was found set to {found.setpoint_c:.0f} °C.")
+        self._report("heater", "The heater is off.")
+        self._loop.call_later(self._interval_s / 2, self._poll)  # between the sweeps
+
+    def turn_on(self, inlet_c: float) -> None:
+        if not self._wanted_on:
+            self._wanted_on, self._inlet_c = True, inlet_c
+            self._switch()
+
+    def turn_off(self) -> None:
+        if self._wanted_on:
+            self._wanted_on = False
+            self._switch()
+
+    def close(self) -> str | None:
+        """Leave it off. Returns a warning if that could not be confirmed."""
+        is_off = self._is_on is False and not self._is_switching_on and not self._strange_readings
+        self._is_on, self._wanted_on, self._is_switching_on = None, False, False
+        try:
+            if not self._has_started:
+                return None  # `start` has given the warning
+            if not is_off:
+                try:
+                    self._port.call(OmegaCN77000.turn_off)
+                except InstrumentError:  # once more, on a new connection
+                    self._port.call(OmegaCN77000.turn_off)
+        except InstrumentError as error:
+            return f"{CUT_THE_POWER} {error}"
+        finally:
+            self._port.close()
+        self._is_on = False
+        return None
+
+    def _poll(self) -> None:
+        self._loop.call_later(self._interval_s, self._poll)
+        self._switch()
+        if not self._port.is_busy:
+            self._port.submit(OmegaCN77000.read, self._polled)
+
+    def _switch(self) -> None:
+        if self._port.is_busy or self._is_on is self._wanted_on:
+            return
+        if self._wanted_on:
+            self._is_switching_on = True
+            setpoint_c, inlet_c = self._settings.setpoint_c, self._inlet_c
+            self._port.submit(lambda it: it.heat_to(setpoint_c, inlet_c=inlet_c), self._turned_on)
+        else:
+            self._is_on = None
+            self._port.submit(OmegaCN77000.turn_off, self._turned_off)
+
+    def _turned_on(self, outcome: float | InstrumentError) -> None:
+        self._is_switching_on = False
+        if isinstance(outcome, InstrumentError):
+            self._is_on, self._wanted_on = None, False
+            self._trip(Alarm("heater_failed", f"The heater could not be turned on. {outcome}"))
+        else:
+            self._is_on, self._confirmed_setpoint_c = True, outcome
+            self._report("heater", f"The heater is on, set to {outcome:.0f} °C.")
+        self._switch()
+
+    def _turned_off(self, outcome: InstrumentError | None) -> None:
+        if outcome is None:
+            self._is_on, self._has_warned, self._strange_readings = False, False, 0
+            self._report("heater", "The heater is off.")
+            return
+        self._note_failure(outcome)  # the next poll tries again
+        if not self._has_warned:
+            self._has_warned = True
+            self._trip(Alarm("heater_not_off", f"{CUT_THE_POWER} {outcome}"))
+
+    def _polled(self, outcome: HeaterReading | InstrumentError) -> None:
+        if isinstance(outcome, InstrumentError):
+            self._note_failure(outcome)
+        else:
+            if self._problem:
+                self._report("heater", "The heater controller answers again.")
+            self._reading, self._problem = outcome, None
+            self._last_good_s = self._loop.clock.now_s()
+            self._check_setpoint(outcome)
+        self._switch()
+
+    def _check_setpoint(self, reading: HeaterReading) -> None:
+        error_k = abs(reading.setpoint_c - self._confirmed_setpoint_c)
+        is_expected = error_k < _SETPOINT_TOLERANCE_K if self._is_on else reading.is_off
+        self._strange_readings = 0 if is_expected else self._strange_readings + 1
+        if self._strange_readings > 1:  # replies have no checksum, so one alone proves nothing
+            self._is_on, self._wanted_on = None, False
+            message = f"Someone else set the heater to {reading.setpoint_c:.0f} °C."
+            self._trip(Alarm("setpoint_changed", f"{message} Leave its front panel alone."))
+
+    def _note_failure(self, error: InstrumentError) -> None:
+        if self._problem is None:
+            self._report("heater", str(error))
+        self._reading, self._problem = HeaterReading(math.nan, math.nan), str(error)
+
+
+def _read_then_turn_off(controller: OmegaCN77000) -> HeaterReading | None:
+    try:
+        found = controller.read()
+    except InstrumentError:  # such as an open thermocouple, which must not keep it on
+        found = None
+    controller.turn_off()
+    return found

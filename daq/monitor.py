@@ -1,0 +1,98 @@
+"""Live temperatures and steady state, with no campaign. It never opens the heater's port."""
+
+import csv
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq.campaign.database import StorageError
+from daq.clock import Clock
+from daq.locks import bench_lock
+from daq.loop import Loop
+from daq.records import Event, Scan
+from daq.scanning import Scanner
+from daq.steady.detector import SteadyDetector
+from daq.steady.verdict import Verdict
+from fileio.errors import InputError
+from hardware_profiles.bench import ScannerBench
+
+
+@dataclass(frozen=True)
+class Reading:
+    scan: Scan
+    verdict: Verdict
+
+
+class Monitor:
+    """`run` blocks until `quit`, which is safe from any thread or a signal handler."""
+
+    def __init__(self, bench: ScannerBench, clock: Clock, log_path: Path | None = None) -> None:
+        self.bench = bench
+        self.log_path = log_path
+        self.listeners: list[Callable[[Reading | Event], None]] = []
+        self._loop = Loop(clock)
+        self._detector = SteadyDetector(bench.steady, len(bench.watched))
+        self._log: Callable[[Scan], None] | None = None
+        self._is_quitting = False
+
+    def quit(self) -> None:
+        self._is_quitting = True
+        self._loop.post(lambda: None)
+
+    def run(self) -> None:
+        """Raises `InstrumentError`, `BusyError`, `InputError` or `StorageError`."""
+        if self.log_path and self.log_path.exists():
+            raise InputError(f"{self.log_path} already exists. Choose another name for the log.")
+        with bench_lock(self.bench):
+            scanner = Scanner(self._loop, self.bench, self._scanned, self._report)
+            try:
+                scanner.start()
+                log = _scan_log(self.log_path, self.bench) if self.log_path else nullcontext()
+                with log as self._log:
+                    while not self._is_quitting:
+                        self._loop.turn()
+            finally:
+                scanner.close()
+
+    def _scanned(self, scan: Scan) -> None:
+        if self._log:
+            self._log(scan)  # before it is shown
+        temperatures_c = list(scan.temperatures_c(self.bench).values())
+        self._publish(Reading(scan, self._detector.update(scan.bench_s, temperatures_c)))
+
+    def _report(self, kind: str, message: str) -> None:
+        clock = self._loop.clock
+        self._publish(Event(clock.utc(), clock.now_s(), kind, message))
+
+    def _publish(self, update: Reading | Event) -> None:
+        for listener in self.listeners:
+            listener(update)
+
+
+@contextmanager
+def _scan_log(path: Path, bench: ScannerBench) -> Iterator[Callable[[Scan], None]]:
+    """A CSV file that is whole after every scan. The byte order mark is for Excel."""
+    try:
+        file = path.open("x", encoding="utf-8-sig", newline="")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    writer = csv.writer(file)
+
+    def write(scan: Scan) -> None:
+        values = (
+            "" if math.isnan(it) else f"{it:.4f}" for it in scan.temperatures_c(bench).values()
+        )
+        writer.writerow(
+            [scan.utc.isoformat(timespec="milliseconds"), f"{scan.bench_s:.3f}", *values]
+        )
+        file.flush()
+
+    try:
+        with file:
+            names = (f"{number} {bench.channels[number].place} (°C)" for number in bench.watched)
+            writer.writerow(["time_utc", "elapsed_s", *names])
+            yield write
+    except OSError as error:
+        raise StorageError(f"Cannot write to {path}: {error.strerror}. Free some space.") from error

@@ -1,0 +1,86 @@
+"""What the procedure asks of the operator, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Step(StrEnum):
+    ALARM = "alarm"
+    PAUSED = "paused"
+    HEATER_OFF = "heater_off"
+    CONFIRM_BED = "confirm_bed"
+    COOL_DOWN = "cool_down"
+    AIR_OFF = "air_off"
+    JACKET_OFF = "jacket_off"
+    PACK = "pack"
+    JACKET_ON = "jacket_on"
+    PURGE = "purge"
+    AIR_ON = "air_on"
+    HEATER_ON = "heater_on"
+    SET_FLOW = "set_flow"
+    TURN = "turn"
+    SETTLE = "settle"
+    ENDED = "ended"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number to read off the bench. The suggestion is shown beside it, never filled in."""
+
+    name: str
+    label: str
+    unit: str
+    suggestion: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    key: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Targets:
+    """What the bench should be set to, or was set to. None where a step leaves it alone."""
+
+    depth_mm: float | None = None
+    reynolds: float | None = None
+    angle_deg: float | None = None
+    setpoint_c: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prompt:
+    step: Step
+    title: str
+    details: tuple[str, ...] = ()
+    fields: tuple[Field, ...] = ()
+    choices: tuple[Choice, ...]
+    """The usual one first."""
+    targets: Targets = Targets()
+    from_angle_deg: float | None = None
+    is_urgent: bool = False
+    calls_operator: bool = True
+    """False for a pause or a stop that the operator asked for."""
+    number: int = 0
+    """An answer names it, so that a late one cannot confirm the next prompt."""
+    refusals: int = 0
+    problem: str = ""
+    """Why the last answer was refused."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    prompt_number: int
+    choice: str
+    values: Mapping[str, str] = field(default_factory=dict)
+    """By field name, as typed."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """An accepted answer: what the operator says that they did."""
+
+    step: Step
+    actual: Targets = Targets()

@@ -1,0 +1,178 @@
+"""The words of each prompt."""
+
+from daq.campaign.plan import Slot
+from daq.procedure.prompts import Choice, Field, Prompt, Step, Targets
+from daq.procedure.rig import Rig
+from daq.records import Alarm
+from hardware_profiles.bench import Bench
+from hardware_profiles.packing import Packing
+
+DONE = "done"
+STOP = "stop"
+ANYWAY = Choice("anyway", "Use this flow anyway")
+BED_CHANGED = "changed"
+
+OPERATOR_STOP = Alarm("operator_stop", "You turned the heater off.")
+
+_COOLING_PERCENT = 50.0
+
+
+def prompt_for(
+    step: Step, rig: Rig, slot: Slot | None, bench: Bench, packing: Packing
+) -> Prompt | None:
+    """None for a step that needs no operator."""
+    if step is Step.ALARM:
+        return _alarm(rig.alarms, bench)
+    if step in (Step.HEATER_ON, Step.HEATER_OFF):
+        heater = bench.heater
+        return _manual_heater(step, heater.setpoint_c) if heater and heater.is_manual else None
+    if step in (Step.AIR_ON, Step.SET_FLOW):
+        is_cooling = slot is None or rig.bed is None or rig.bed.planned_mm != slot.depth_mm
+        reynolds = None if is_cooling or slot is None else slot.reynolds
+        return _flow(step, reynolds, bench, packing)
+    if step is Step.CONFIRM_BED and rig.bed:
+        return _confirm_bed(rig.bed.measured_mm, rig.cross_deg, bench)
+    if step is Step.PACK and slot:
+        return _pack(slot, packing)
+    if step is Step.TURN and slot:
+        return _turn(rig.cross_deg, slot.angle_deg)
+    return _plain(step, bench, packing)
+
+
+def _simple(step: Step, title: str, done: str, *details: str) -> Prompt:
+    return Prompt(step=step, title=title, details=details, choices=(Choice(DONE, done),))
+
+
+def _plain(step: Step, bench: Bench, packing: Packing) -> Prompt | None:
+    valves = bench.valves
+    fluid = "steam" if bench.tube.jacket == "steam" else "cooling water"
+    match step:
+        case Step.JACKET_ON:
+            setting = f" to {valves.jacket_setting}" if valves.jacket_setting else ""
+            detail = f"Open {valves.jacket}{setting}, or check that it is still open."
+            return _simple(step, f"Turn on the {fluid}", f"The {fluid} is on", detail)
+        case Step.JACKET_OFF:
+            detail = f"Close {valves.jacket}."
+            return _simple(step, f"Turn off the {fluid}", f"The {fluid} is off", detail)
+        case Step.AIR_OFF:
+            detail = f"The bench has cooled. Close {valves.air}."
+            return _simple(step, "Turn off the air", "The air is off", detail)
+        case Step.PURGE:
+            detail = f"Open {valves.air} and run at full flow until no more dust comes out."
+            return _simple(step, "Purge the bed", "The bed is purged", detail, *packing.notes)
+        case Step.PAUSED:
+            return Prompt(
+                step=step,
+                title="Paused",
+                details=("The heater, the scans and the limits go on. No profile is recorded.",),
+                choices=(Choice(DONE, "Resume"),),
+                calls_operator=False,
+            )
+    return None
+
+
+def _alarm(alarms: tuple[Alarm, ...], bench: Bench) -> Prompt:
+    is_fault = alarms != (OPERATOR_STOP,)
+    is_manual = bench.heater is not None and bench.heater.is_manual
+    if any(alarm.kind in ("heater_not_off", "not_cooling") for alarm in alarms):
+        title = "Cut the heater's power now"
+    elif is_manual:
+        title = "Turn the heater off now, at its controller"
+    elif bench.heater is None:
+        title = "Alarm"
+    else:
+        title = "Alarm: the heater is kept off" if is_fault else "The heater is kept off"
+    return Prompt(
+        step=Step.ALARM,
+        title=title,
+        details=tuple(alarm.message for alarm in alarms if is_fault or not is_manual),
+        choices=(
+            Choice(DONE, "Acknowledge and go on" if is_fault else "Heat again and go on"),
+            Choice(STOP, "Stop for the day"),
+        ),
+        is_urgent=is_fault or is_manual,
+        calls_operator=is_fault,
+    )
+
+
+def _manual_heater(step: Step, setpoint_c: float) -> Prompt:
+    if step is Step.HEATER_OFF:
+        title, done, setpoint_c = "Turn off the heater", "The heater is off", 0.0
+        detail = "Set its controller to 0, or check that it is at 0."
+    else:
+        title, done = f"Set the heater to {setpoint_c:g} °C", "The heater is on"
+        detail = "This program cannot turn it off, so stay within earshot of its alarms."
+    return Prompt(
+        step=step,
+        title=title,
+        details=(detail,),
+        choices=(Choice(DONE, done),),
+        targets=Targets(setpoint_c=setpoint_c),
+    )
+
+
+def _confirm_bed(depth_mm: float, cross_deg: float | None, bench: Bench) -> Prompt:
+    marks_deg = sorted(bench.cross.marks_deg, key=lambda mark: mark != cross_deg)
+    left = "" if cross_deg is None else f", with the cross at {cross_deg:g}°"
+    return Prompt(
+        step=Step.CONFIRM_BED,
+        title="Check the bed and the cross",
+        details=(f"The campaign stopped on a {depth_mm:g} mm bed{left}. Look: is it still so?",),
+        choices=(
+            *(Choice(f"{mark:g}", f"Same bed, cross at {mark:g}°") for mark in marks_deg),
+            Choice(BED_CHANGED, "The bed was changed"),
+        ),
+    )
+
+
+def _pack(slot: Slot, packing: Packing) -> Prompt:
+    return Prompt(
+        step=Step.PACK,
+        title=f"Pack the bed to {slot.depth_mm:g} mm",
+        details=(
+            *packing.notes,
+            "With the air off, pour in small lots. The depth is the empty tube's height minus the "
+            "free height above the bed.",
+            "Straighten the probe tips: 1 mm off spoils a reading. Lower the cross to 3-6 mm "
+            f"above the bed, at its {slot.angle_deg:g}° mark.",
+        ),
+        fields=(Field("depth_mm", "Measured depth", "mm", slot.depth_mm),),
+        choices=(Choice(DONE, "The bed is packed"),),
+        targets=Targets(depth_mm=slot.depth_mm, angle_deg=slot.angle_deg),
+    )
+
+
+def _flow(step: Step, reynolds: float | None, bench: Bench, packing: Packing) -> Prompt:
+    """With no `reynolds`, any flow will do: it is only to cool the bench."""
+    valves = bench.valves
+    if reynolds is None:
+        title, percent, psig = "Turn on the air, to cool the bench", _COOLING_PERCENT, 0.0
+        details = [f"The bench is hot. Open {valves.air}, or check that air still flows."]
+    else:
+        setting = bench.rotameter.suggest(reynolds, packing.particle_diameter_mm)
+        percent, psig = round(setting.percent, 1), setting.psig
+        verb = "Turn on the air at" if step is Step.AIR_ON else "Set the air to"
+        title = f"{verb} Re {reynolds:g}"
+        details = [f"Open {valves.air}."] if step is Step.AIR_ON else []
+        details.append(f"Adjust {valves.flow}: expect about {percent:g} % at {psig:g} psig.")
+        if not setting.is_on_scale:
+            details.append("That is off the rotameter's scale. Skip this flow, or get near it.")
+    return Prompt(
+        step=step,
+        title=title,
+        details=(*details, "Then enter what the rotameter and its gauge show."),
+        fields=(Field("percent", "Rotameter", "%", percent), Field("psig", "Gauge", "psig", psig)),
+        choices=(Choice(DONE, "The flow is set"),),
+        targets=Targets(reynolds=reynolds),
+    )
+
+
+def _turn(from_deg: float | None, to_deg: float) -> Prompt:
+    return Prompt(
+        step=Step.TURN,
+        title=f"Turn the cross to {to_deg:g}°",
+        details=("Keep its height, and leave the flow alone. The tube and heater are hot.",),
+        choices=(Choice(DONE, f"The cross is at {to_deg:g}°"),),
+        targets=Targets(angle_deg=to_deg),
+        from_angle_deg=from_deg,
+    )

@@ -1,0 +1,62 @@
+"""The procedure's position: what is known to be true at the bench. None means not known."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from pydantic import TypeAdapter
+
+from daq.records import Alarm
+
+
+@dataclass(frozen=True)
+class Bed:
+    planned_mm: float
+    measured_mm: float
+
+
+@dataclass(frozen=True)
+class Flow:
+    planned_reynolds: float
+    actual_reynolds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rig:
+    """The defaults are a bench on which nothing has been done yet."""
+
+    bed: Bed | None = None
+    is_confirmed: bool = True
+    """Whether the operator has vouched for the bed since the program started."""
+    is_purged: bool = False
+    cross_deg: float | None = None
+    jacket_on: bool | None = False
+    air_on: bool | None = False
+    flow: Flow | None = None
+    heater_on: bool | None = None
+    is_cool: bool | None = None
+    """Stays true until the next heating, though the inlet may creep up once the air is off."""
+    alarms: tuple[Alarm, ...] = ()
+
+    def with_supplies_in_doubt(self) -> Self:
+        """After an alarm, water and air are no longer taken on trust."""
+        return replace(
+            self,
+            jacket_on=None if self.jacket_on else self.jacket_on,
+            air_on=None if self.air_on else self.air_on,
+            flow=None,
+        )
+
+    def after_break(self) -> Self:
+        """While the program was closed, anything may have happened."""
+        doubted = self.with_supplies_in_doubt()
+        return replace(doubted, is_confirmed=False, heater_on=None, is_cool=None)
+
+    def to_json(self) -> str:
+        return _ADAPTER.dump_json(self).decode()
+
+    @staticmethod
+    def from_json(text: str) -> "Rig":
+        return _ADAPTER.validate_json(text)
+
+
+_ADAPTER = TypeAdapter(Rig)

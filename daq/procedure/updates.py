@@ -1,0 +1,62 @@
+"""What the engine tells its listeners. Each is immutable, so it may cross to another thread."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+from daq.campaign.plan import Slot
+from daq.campaign.results import Results
+from daq.heating import HeaterStatus
+from daq.procedure.prompts import Done, Prompt, Step
+from daq.procedure.rig import Rig
+from daq.records import Event, Scan
+from daq.steady.verdict import Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """Sent at every scan, and whenever the step or the prompt changes."""
+
+    step: Step
+    headline: str
+    detail: str
+    prompt: Prompt | None
+    slot: Slot | None
+    """The next profile; None while shutting down."""
+    rig: Rig
+    is_stopping: bool
+    verdict: Verdict | None
+    """Its channels are the bench's watched ones, in order."""
+    heater: HeaterStatus
+    scanner_problem: str | None
+    profiles_done: int
+    profiles_planned: int
+    campaign_seconds_left: float
+    bench_s: float
+    utc: datetime
+
+    @property
+    def seconds_left(self) -> float:
+        """Of this wait for steady state; `nan` if unknown, or at any other step."""
+        return self.verdict.seconds_left if self.verdict and self.step is Step.SETTLE else math.nan
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a command was not carried out."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Ending:
+    """The last update of every run, however it ends."""
+
+    is_shut_down: bool
+    """Whether the procedure came to its end: complete, or stopped for the day."""
+    message: str
+    dangers: tuple[str, ...] = ()
+    """To be said loudly: a heater that may be on, or scans that were not saved."""
+
+
+Update = Status | Scan | Event | Results | Done | Refusal | Ending

@@ -1,0 +1,54 @@
+"""Slow work on a thread of its own, with its outcome back on the window's."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from daq.failures import explain
+
+_T = TypeVar("_T")
+
+
+class Relay(QObject):
+    """Carries calls from any thread to the window's. They are dropped once the owner is gone."""
+
+    _posted = Signal(object)
+
+    def __init__(self, owner: QObject) -> None:
+        super().__init__(owner)
+        self._posted.connect(self._run, Qt.ConnectionType.QueuedConnection)
+
+    def post(self, call: Callable[[], object]) -> None:
+        with suppress(RuntimeError):  # Qt has deleted the owner
+            self._posted.emit(call)
+
+    def _run(self, call: Callable[[], object]) -> None:
+        call()
+
+
+def in_background(
+    owner: QObject,
+    work: Callable[[], _T],
+    then: Callable[[_T], object],
+    failed: Callable[[str], object],
+) -> threading.Thread:
+    """`work` must not touch a widget. `failed` gets the error in an operator's words."""
+    relay = Relay(owner)
+
+    def run() -> None:
+        try:
+            result = work()
+        except Exception as error:  # noqa: BLE001 (logged, and put into words)
+            message = explain(error)
+            relay.post(lambda: failed(message))
+        else:
+            relay.post(lambda: then(result))
+        relay.post(relay.deleteLater)
+
+    # Not a daemon: closing the window must not cut a write or a shutdown short.
+    thread = threading.Thread(target=run, name="background work")
+    thread.start()
+    return thread

@@ -1,0 +1,66 @@
+"""Labels and messages that show users' text as text. Qt would otherwise guess that it is HTML."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QMessageBox, QPushButton, QWidget
+
+
+def label(text: str = "", *, scale: float = 1.0, bold: bool = False, wrap: bool = True) -> QLabel:
+    """`scale` is relative to the system's font, so it follows the screen and the user's choice."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setWordWrap(wrap)
+    set_font(widget, scale, bold=bold)
+    return widget
+
+
+def button(text: str, on_click: Callable[[], object]) -> QPushButton:
+    """Enter never presses it, so a stray one confirms nothing. Space does."""
+    widget = QPushButton(text)
+    widget.setAutoDefault(False)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def set_font(widget: QWidget, scale: float, *, bold: bool = False) -> None:
+    font = widget.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setBold(bold)
+    widget.setFont(font)
+
+
+def as_markup(text: str) -> str:
+    """For tooltips and plot labels, which are always rich text."""
+    return f"<span>{html.escape(text)}</span>"
+
+
+def tell(parent: QWidget, text: str, *, is_problem: bool = True) -> QMessageBox:
+    """Returns at once, and leaves the window usable: Heater off must stay in reach."""
+    icon = QMessageBox.Icon.Warning if is_problem else QMessageBox.Icon.Information
+    box = _box(parent, icon, text)
+    box.addButton(QMessageBox.StandardButton.Ok)
+    box.show()
+    return box
+
+
+def confirm(parent: QWidget, text: str, action: str, then: Callable[[], object]) -> QMessageBox:
+    """Calls `then` if the operator picks `action`. Enter and Escape cancel."""
+    box = _box(parent, QMessageBox.Icon.Question, text)
+    box.addButton(action, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda: then())
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.show()
+    return box
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
+    box = QMessageBox(parent)
+    box.setWindowTitle("thermobed")
+    box.setIcon(icon)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setWindowModality(Qt.WindowModality.NonModal)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box

@@ -1,0 +1,37 @@
+"""`thermobed monitor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hardware_profiles.loading import load_any_bench
+from thermobed.arguments import HeadlessFlag, speed_of
+from thermobed.hookup import BenchOption, ScannerOption
+from thermobed.screen import has_window
+
+
+def monitor(
+    bench: BenchOption,
+    log: Annotated[Path | None, typer.Option(help="Write every scan to this new CSV file.")] = None,
+    headless: HeadlessFlag = False,
+    scanner: ScannerOption = None,
+    speed: Annotated[str, typer.Option(metavar="X", help='That of "simulate".')] = "1",
+) -> None:
+    """Show live temperatures and steady state, with no campaign. Never changes the heater."""
+    from daq.clock import WallClock
+    from daq.monitor import Monitor
+    from thermobed.real_bench import kept_awake
+
+    watcher = Monitor(
+        load_any_bench(bench).rewired(scanner=scanner), WallClock(speed_of(speed)), log
+    )
+    with kept_awake():
+        if not headless and has_window():
+            from thermobed.window import show_monitor
+
+            show_monitor(watcher)
+        else:
+            from thermobed.terminal.monitoring import monitor_in_terminal
+
+            monitor_in_terminal(watcher)

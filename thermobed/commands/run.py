@@ -1,0 +1,59 @@
+"""`thermobed run`."""
+
+from typing import Annotated
+
+import typer
+
+from fileio.errors import InputError
+from thermobed.arguments import CampaignFile, HeadlessFlag, speed_of, warn_of_folder
+from thermobed.errors import JobFailedError
+from thermobed.hookup import ScannerOption
+from thermobed.output import console
+from thermobed.screen import has_window
+
+
+def run(
+    file: CampaignFile,
+    headless: HeadlessFlag = False,
+    scanner: ScannerOption = None,
+    heater: Annotated[
+        str | None,
+        typer.Option(help='The heater\'s port, or "none" to work the heater by hand.'),
+    ] = None,
+    speed: Annotated[
+        str | None,
+        typer.Option(metavar="X", help='That of "simulate". Marks the campaign as simulated.'),
+    ] = None,
+    hands: Annotated[
+        str | None, typer.Option(help='Act out each answer on the bench of "simulate".')
+    ] = None,
+    auto: Annotated[
+        bool, typer.Option("--auto", help="With --hands: the simulated operator answers.")
+    ] = False,
+) -> None:
+    """Run or resume a campaign."""
+    from simulators.hands import HandsError, RemoteHands
+    from thermobed.autopilot import Autopilot
+    from thermobed.real_bench import open_run
+    from thermobed.terminal.session import run_in_terminal
+
+    if hands is not None and speed is None:
+        raise InputError('--hands is for a simulated bench. Add the --speed of "simulate".')
+    if auto and hands is None:
+        raise InputError("--auto needs --hands. On a real bench, a person must answer.")
+    bench_speed = None if speed is None else speed_of(speed)
+    warn_of_folder(file)
+    uses_window = not headless and has_window()
+    try:
+        remote_hands = None if hands is None else RemoteHands(hands)
+        with open_run(file, scanner=scanner, heater=heater, speed=bench_speed) as engine:
+            if remote_hands:
+                Autopilot(engine, remote_hands, is_on=auto, takes_alarms=not uses_window)
+            if uses_window:
+                from thermobed.window import show_run
+
+                show_run(engine)
+            else:
+                console.print(run_in_terminal(engine, is_attended=not auto).message)
+    except HandsError as error:
+        raise JobFailedError(str(error)) from error

@@ -1,0 +1,51 @@
+"""Turns every catchable request to end into an orderly one, so that the heater goes off."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_CTRL_CLOSE_EVENT = 2  # log-off and shutdown have higher numbers
+
+
+@contextmanager
+def on_termination(end: Callable[[], None]) -> Iterator[None]:
+    """Call `end` instead of dying. A second Ctrl-C cannot cut the shutdown short either."""
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in (getattr(signal, name) for name in _NAMES if hasattr(signal, name)):
+                before = signal.signal(number, lambda *_: end())
+                restore.callback(signal.signal, number, before or signal.SIG_DFL)
+        if sys.platform == "win32":
+            restore.enter_context(_on_console_close(end))
+        yield
+
+
+if sys.platform == "win32":
+    import ctypes
+
+    _ConsoleHandler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    _handlers: list[object] = []  # Windows may still be inside one when its block ends
+
+    @contextmanager
+    def _on_console_close(end: Callable[[], None]) -> Iterator[None]:
+        """Windows kills the process once this handler returns, or after about five seconds."""
+        has_ended = threading.Event()
+
+        def handle(event: int) -> bool:
+            if event < _CTRL_CLOSE_EVENT:
+                return False
+            end()
+            has_ended.wait()
+            return True
+
+        handler = _ConsoleHandler(handle)
+        _handlers.append(handler)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            has_ended.set()
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)

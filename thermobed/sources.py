@@ -1,0 +1,18 @@
+"""Profiles from either kind of file."""
+
+from pathlib import Path
+
+from daq.campaign.database import is_campaign
+from daq.campaign.file import read_campaign
+from daq.campaign.results import profile_set
+from fitting.profile_file import read_profiles
+from fitting.profiles import ProfileSet
+from hardware_profiles.packing import Packing
+
+
+def load_profiles(path: Path) -> tuple[ProfileSet, Packing | None]:
+    """A campaign knows its packing; a profile file does not."""
+    if not is_campaign(path):
+        return read_profiles(path), None
+    with read_campaign(path) as campaign:
+        return profile_set(campaign), campaign.packing

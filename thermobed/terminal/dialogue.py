@@ -1,0 +1,130 @@
+"""Prompts and commands as lines of text. Everything here runs on the engine's thread."""
+
+from collections import deque
+from collections.abc import Callable
+
+from daq.campaign.edits import Note
+from daq.campaign.ledger import Decision
+from daq.procedure.engine import Engine
+from daq.procedure.prompts import Answer, Prompt
+from daq.procedure.questions import ANYWAY
+from daq.procedure.updates import Status
+from thermobed.output import console
+
+HELP = "At any time, type: off (heater), pause, resume, record, skip, note TEXT, stop, quit."
+_YES = ("y", "yes", "done", "ok")
+
+
+class Dialogue:
+    """An empty line confirms nothing, and what is typed before a prompt never answers it.
+
+    A script's lines, if `is_scripted`, do wait for their prompts.
+    """
+
+    def __init__(self, engine: Engine, *, is_scripted: bool) -> None:
+        self._engine = engine
+        self._is_scripted = is_scripted
+        self._lines: deque[str | None] = deque()
+        self._status: Status | None = None
+        self._prompt: Prompt | None = None
+        self._values: dict[str, str] = {}
+        self._last_values: dict[str, str] = {}
+        self._is_answered = False
+        self.ran_out_of_input = False
+
+    def show(self, status: Status, prompt: Prompt | None) -> None:
+        """`prompt` is the status's, if it is for this operator."""
+        self._status = status
+        if prompt is self._prompt:
+            return
+        self._prompt, self._values, self._is_answered = prompt, {}, False
+        if prompt is not None:
+            _print_prompt(prompt)
+            self._ask(prompt)
+            self._read_lines()
+
+    def hear(self, line: str | None) -> None:
+        """None is the end of the input."""
+        self._lines.append(line)
+        self._read_lines()
+
+    def _read_lines(self) -> None:
+        while self._lines:
+            prompt = None if self._is_answered else self._prompt
+            line = self._lines[0]
+            if line is None:
+                if prompt is not None:
+                    self.ran_out_of_input = True
+                    self._engine.quit()
+                return
+            if (command := self._command(line)) is not None:
+                command()
+            elif prompt is not None:
+                self._take(prompt, line.strip())
+            elif self._is_scripted:
+                return
+            elif line.strip():
+                console.print(f"Nothing is being asked just now. {HELP}")
+            self._lines.popleft()
+
+    def _command(self, line: str) -> Callable[[], None] | None:
+        engine = self._engine
+        word, _, rest = line.strip().partition(" ")
+        slot = self._status.slot if self._status else None
+        commands: dict[str, Callable[[], None]] = {
+            "off": engine.heater_off,
+            "pause": engine.pause,
+            "resume": engine.resume,
+            "record": engine.record_now,
+            "skip": lambda: engine.edit(Decision("skip", slot, reason=rest)),
+            "note": lambda: engine.edit(Note(rest)),
+            "stop": engine.stop_for_the_day,
+            "quit": engine.quit,
+            "help": lambda: console.print(HELP),
+        }
+        return commands.get(word.lower())
+
+    def _take(self, prompt: Prompt, text: str) -> None:
+        choice = None
+        if ANYWAY in prompt.choices and text.lower() == ANYWAY.key:
+            choice, self._values = ANYWAY.key, self._last_values
+        elif prompt.fields:
+            if text:
+                self._values[prompt.fields[len(self._values)].name] = text
+            if len(self._values) == len(prompt.fields):
+                choice = prompt.choices[0].key
+        elif len(prompt.choices) > 1:
+            choice = {str(n): it.key for n, it in enumerate(prompt.choices, start=1)}.get(text)
+        elif text.lower() in _YES:
+            choice = prompt.choices[0].key
+        if choice is None:
+            self._ask(prompt)
+        else:
+            self._is_answered, self._last_values = True, self._values
+            self._engine.answer(Answer(prompt.number, choice, self._values))
+
+    def _ask(self, prompt: Prompt) -> None:
+        if prompt.fields:
+            field = prompt.fields[len(self._values)]
+            question = f"{field.label} in {field.unit} (about {field.suggestion:g})"
+        elif len(prompt.choices) > 1:
+            question = f"Type a number, 1 to {len(prompt.choices)}"
+        else:
+            question = f"{prompt.choices[0].label}? Type yes"
+        console.print(f"{question}: ", style="bold", end="\n" if self._is_scripted else "")
+
+
+def _print_prompt(prompt: Prompt) -> None:
+    if prompt.problem:
+        console.print(prompt.problem, style="yellow")
+        if ANYWAY in prompt.choices:
+            console.print(f'Correct it and enter the new readings, or type "{ANYWAY.key}".')
+        return
+    console.print(f"\n{prompt.title}", style="bold red" if prompt.is_urgent else "bold cyan")
+    for detail in prompt.details:
+        console.print(f"  {detail}")
+    if len(prompt.choices) > 1:
+        for number, choice in enumerate(prompt.choices, start=1):
+            console.print(f"  {number}. {choice.label}")
+    if prompt.calls_operator:
+        console.bell()

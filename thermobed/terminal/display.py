@@ -1,0 +1,97 @@
+"""A run's progress bars and logbook, on standard error."""
+
+import math
+import time
+from types import TracebackType
+from typing import Self
+
+from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
+
+from daq.procedure.prompts import Step
+from daq.procedure.updates import Ending, Refusal, Status, Update
+from daq.records import Event, duration_text
+from thermobed.output import error_console
+
+_REDRAW_S = 0.1
+_PLAIN_LINE_S = 600.0
+_STYLES = {"alarm": "bold red", "recorded": "green", "scanner": "yellow", "gap": "yellow"}
+_ROUTINE = ("answer", "heater", "run")
+
+
+class Display:
+    """With `is_brief`, only profiles and trouble are logged, as suits a simulated operator."""
+
+    def __init__(self, *, is_brief: bool) -> None:
+        self._is_brief = is_brief
+        text = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+        self._bars = Progress(
+            BarColumn(20),
+            TextColumn("{task.description}", markup=False, table_column=text),
+            console=error_console,
+            auto_refresh=False,
+            transient=True,
+            expand=True,
+            redirect_stdout=False,
+            disable=not error_console.is_terminal,
+        )
+        self._campaign = self._bars.add_task("Connecting")
+        self._wait = self._bars.add_task("", total=1)
+        self._drawn_at = 0.0
+        self._step: tuple[object, float] = (None, 0.0)
+        self._printed_s = -math.inf
+        self._was_asking = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.hide()
+
+    def hide(self) -> None:
+        """The bars would overwrite what is being typed."""
+        if self._bars.live.is_started:
+            self._bars.stop()
+
+    def hear(self, update: Update, *, is_asking: bool) -> None:
+        match update:
+            case Status() if not is_asking:
+                self._draw(update)
+            case Event(kind=kind) if kind != "prompt" and not (self._is_brief and kind in _ROUTINE):
+                line = f"{update.utc.astimezone():%a %H:%M}  {update.message}"
+                error_console.print(line, style=_STYLES.get(kind))
+                if kind in ("alarm", "reminder") and not self._is_brief:
+                    error_console.bell()
+            case Refusal(message):
+                error_console.print(message, style="yellow")
+            case Ending(dangers=dangers):
+                self.hide()
+                for danger in dangers:
+                    error_console.print(danger, style="bold white on red")
+                    error_console.bell()
+
+    def _draw(self, status: Status) -> None:
+        if self._step[0] != (status.step, status.slot):
+            self._step, self._printed_s = ((status.step, status.slot), status.bench_s), -math.inf
+        what = f"{status.slot}. " if status.step is Step.SETTLE else ""
+        line = f"{what}{status.headline}. {status.detail}".strip()
+        if self._bars.disable:
+            if not self._is_brief and status.bench_s - self._printed_s >= _PLAIN_LINE_S:
+                self._printed_s = status.bench_s
+                error_console.print(line)
+        elif time.monotonic() - self._drawn_at >= _REDRAW_S:
+            self._drawn_at = time.monotonic()
+            self._draw_bars(status, line)
+
+    def _draw_bars(self, status: Status, line: str) -> None:
+        left = duration_text(status.campaign_seconds_left)
+        done, planned = status.profiles_done, status.profiles_planned
+        text = f"{done} of {planned} profiles, about {left} of bench time left"
+        self._bars.update(self._campaign, completed=done, total=planned, description=text)
+        waited_s = status.bench_s - self._step[1]
+        share = waited_s / (waited_s + status.seconds_left + 1)
+        self._bars.update(self._wait, completed=0 if math.isnan(share) else share, description=line)
+        self._bars.start()
+        self._bars.refresh()

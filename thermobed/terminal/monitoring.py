@@ -1,0 +1,51 @@
+"""Runs a monitor in the terminal: a live table, or a line for each scan when piped."""
+
+import math
+
+from rich.columns import Columns
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from daq.monitor import Monitor, Reading
+from daq.records import Event, duration_text
+from daq.steadiness import verdict_details, verdict_headline
+from hardware_profiles.bench import ScannerBench
+from thermobed.output import console, error_console
+from thermobed.signals import on_termination
+
+
+def monitor_in_terminal(monitor: Monitor) -> None:
+    """Until Ctrl-C."""
+    bench = monitor.bench
+    with Live(console=console, auto_refresh=False) as live, on_termination(monitor.quit):
+
+        def hear(update: Reading | Event) -> None:
+            if isinstance(update, Event):
+                error_console.print(update.message, style="yellow")
+            elif console.is_terminal:
+                live.update(Group(_table(update, bench), Text(_line(update, bench))), refresh=True)
+            else:
+                console.print(_line(update, bench))
+
+        monitor.listeners.append(hear)
+        error_console.print("The heater is neither changed nor guarded. Ctrl-C stops.", style="dim")
+        monitor.run()
+
+
+def _line(reading: Reading, bench: ScannerBench) -> str:
+    present = [it for it in reading.scan.temperatures_c(bench).values() if not math.isnan(it)]
+    span = f"{min(present):.2f} to {max(present):.2f} °C" if present else "no readings"
+    verdict = f"{verdict_headline(reading.verdict)}. {verdict_details(reading.verdict, bench)}"
+    return f"{duration_text(reading.scan.bench_s)}: {span}. {verdict}".strip()
+
+
+def _table(reading: Reading, bench: ScannerBench) -> Columns:
+    width = max(len(bench.channel_name(number)) for number in bench.watched)
+    cells = []
+    for index, (number, value_c) in enumerate(reading.scan.temperatures_c(bench).items()):
+        final_c = reading.verdict.final_c[index]
+        now = "   open" if math.isnan(value_c) else f"{value_c:7.2f}"
+        then = "" if math.isnan(final_c) else f"-> {final_c:.1f}"
+        cells.append(Text(f"{bench.channel_name(number):{width}}{now} {then:8}"))
+    return Columns(cells, column_first=True, title="°C now -> expected")

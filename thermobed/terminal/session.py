@@ -1,0 +1,56 @@
+"""Runs an engine in the terminal."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from daq.procedure.engine import Engine
+from daq.procedure.updates import Ending, Status, Update
+from thermobed.errors import JobFailedError
+from thermobed.output import console
+from thermobed.signals import on_termination
+from thermobed.terminal.dialogue import HELP, Dialogue
+from thermobed.terminal.display import Display
+
+
+def run_in_terminal(engine: Engine, *, is_attended: bool) -> Ending:
+    """Raises `JobFailedError` unless the procedure comes to its end with nothing amiss."""
+    is_typed = sys.stdin is not None and sys.stdin.isatty()
+    dialogue = Dialogue(engine, is_scripted=not is_typed)
+    with Display(is_brief=not is_attended) as display, on_termination(engine.quit):
+
+        def hear(update: Update) -> None:
+            prompt = update.prompt if isinstance(update, Status) and is_attended else None
+            if prompt:
+                display.hide()
+            display.hear(update, is_asking=prompt is not None)
+            if isinstance(update, Status):
+                dialogue.show(update, prompt)
+
+        engine.listeners.append(hear)
+        if is_attended:
+            console.print(HELP, style="dim")
+            threading.Thread(target=_forward_input, args=(engine, dialogue), daemon=True).start()
+        ending = engine.run()
+    if ending.dangers or not ending.is_shut_down:
+        cause = ["Nobody can answer: the input is closed."] if dialogue.ran_out_of_input else []
+        raise JobFailedError(" ".join((*cause, *ending.dangers, ending.message)))
+    return ending
+
+
+def _forward_input(engine: Engine, dialogue: Dialogue) -> None:
+    with suppress(OSError, ValueError):
+        for line in _lines():
+            engine.call_later(0, partial(dialogue.hear, line))
+    engine.call_later(0, partial(dialogue.hear, None))
+
+
+def _lines() -> Iterator[str]:
+    # Unbuffered: a thread that waits in a buffered read makes Python abort on its way out.
+    raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
+    if raw is None:
+        yield from sys.stdin or ()
+    else:
+        yield from (line.decode(sys.stdin.encoding, "replace") for line in raw)
