@@ -17,18 +17,14 @@ from hardware_profiles.settings import SteadySettings
 Cause = Literal["step", "turn", "unknown"]
 
 _PATIENCE: dict[Cause, Patience] = {
-    "step": Patience(shortest_s=600, unanswered_s=1200, window_share=0.9, longest_expected_s=2700),
-    "unknown": Patience(
-        shortest_s=570, unanswered_s=570, window_share=0.9, longest_expected_s=2700
-    ),
+    # A bed can lie flat, or pause, for many minutes before its slow parts respond.
+    "step": Patience(shortest_s=1200, confirm_s=55, window_share=0.9, longest_implied_s=1500),
+    "unknown": Patience(shortest_s=570, confirm_s=55, window_share=0.9, longest_implied_s=1500),
     "turn": Patience(
-        shortest_s=240,
-        unanswered_s=240,
-        window_share=0.6,
-        longest_expected_s=120,
-        is_whole_bed=False,
+        shortest_s=240, confirm_s=0, window_share=0.6, longest_implied_s=75, is_whole_bed=False
     ),
 }
+_TRUST_IN_LESSON = 0.8  # the time constant changes with the flow and the depth
 _LARGEST_READING_C = 1e4  # beyond it lie the instruments' codes for "open"
 _SHORTEST_GAP_S = 180.0
 _GAP_INTERVALS = 4
@@ -45,6 +41,7 @@ class SteadyDetector:
         self._freeze_watch = FreezeWatch(channel_count)
         self._intervals_s: deque[float] = deque(maxlen=5)
         self._last_s = -math.inf
+        self._learnt_s = 0.0
         self._begin(_PATIENCE["unknown"])
 
     def restart(self, cause: Cause) -> None:
@@ -73,7 +70,7 @@ class SteadyDetector:
         return self._verdict(time_s, is_open, is_frozen)
 
     def _begin(self, patience: Patience) -> None:
-        self._wait = Wait(self._settings, patience, self._channel_count)
+        self._wait = Wait(self._settings, patience, self._channel_count, self._learnt_s)
         self._spike_filter = SpikeFilter(self._channel_count)
         self._strayed = False
         self._is_suspended = False
@@ -81,15 +78,13 @@ class SteadyDetector:
     def _carry_on(self, *, keep_forecast: bool) -> None:
         """Start afresh, but remember how slow an unfinished approach had proved to be."""
         old = self._wait
-        is_unanswered_step = old.patience is _PATIENCE["step"] and not old.has_responded
-        self._begin(
-            _PATIENCE["step" if is_unanswered_step and not old.has_been_steady else "unknown"]
-        )
+        is_in_step = old.patience is _PATIENCE["step"] and not old.has_been_steady
+        self._begin(_PATIENCE["step" if is_in_step else "unknown"])
         if old.has_been_steady:
             return
-        self._wait.shortest_expected_s = max(
-            old.shortest_expected_s, old.expected_s * old.has_responded
-        )
+        self._wait.shortest_time_constant_s = old.shortest_time_constant_s
+        if old.approach and old.has_responded:
+            self._wait.shortest_time_constant_s = old.approach.implied_s
         self._wait.not_before_s = old.not_before_s
         if keep_forecast and old.approach and old.due_s > self._last_s:
             self._wait.not_before_s = min(old.due_s, self._last_s + _LONGEST_CARRIED_WAIT_S)
@@ -109,6 +104,9 @@ class SteadyDetector:
 
         if scan := self._spike_filter.push(time_s, values_c, is_dead):
             self._wait.add(scan)
+        if self._wait.lesson_s and self._wait.patience.is_whole_bed:
+            self._learnt_s = _TRUST_IN_LESSON * max(self._wait.lesson_s, self._learnt_s)
+            self._wait.lesson_s = 0.0
         if self._wait.is_disturbed:
             self._carry_on(keep_forecast=False)
         if math.isnan(self._wait.start_s):

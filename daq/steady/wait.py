@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.steady.approach import Approach, estimate_approach
+from daq.steady.approach import Approach, Outlook, estimate_approach
 from daq.steady.history import Flags, Floats, History
 from daq.steady.probes import Scan
 from hardware_profiles.settings import SteadySettings
 
 _ASSESS_EVERY_S = 28.0
+_FAR_OFF_S = 900.0  # then half as often will do
 _FIRST_ASSESSMENT_S = 150.0
 _FEWEST_BINS = 4
 _SHORT_WINDOW_S = 540.0  # three heater cycles
 _LONGEST_WINDOW_S = 1800.0
-_LONGEST_TIME_CONSTANT_S = 4 * 3600.0
-CAP = 6
-_CONFIRM_S = 55.0
 _WITHDRAW_TOLERANCES = 2.0
 _RESPONSE_TOLERANCES = 5.0
 _DROPOUT_S = 45.0  # a channel that is silent for less is still judged, on its last reading
@@ -30,31 +28,32 @@ class Patience:
     """What the cause of a wait says about it."""
 
     shortest_s: float
-    unanswered_s: float  # the shortest wait while no channel has responded
+    confirm_s: float  # for so long every channel must be within tolerance
     window_share: float  # of the time waited, while that is short
-    longest_expected_s: float  # time constant
+    longest_implied_s: float  # time constant
     is_whole_bed: bool = True  # so that the minimum wait and the slowest time constant apply
 
 
 class Wait:
-    def __init__(self, settings: SteadySettings, patience: Patience, channel_count: int) -> None:
+    def __init__(
+        self, settings: SteadySettings, patience: Patience, channel_count: int, learnt_s: float
+    ) -> None:
         self.patience = patience
         self.start_s = math.nan
         self.not_before_s = -math.inf
-        self.shortest_expected_s = 0.0
-        self.expected_s = 0.0
+        self.shortest_time_constant_s = 0.0
+        self.lesson_s = 0.0  # the time constant that the call showed, if there was a response
         self.approach: Approach | None = None
         self.live = np.arange(0)  # the channels of `approach`
         self.is_steady = False
-        self.has_been_steady = False
-        self.has_responded = False
         self.is_disturbed = False
         self.due_s = math.nan
         self.slowest: int | None = None
 
         self._tolerance_k = settings.tolerance_k
         self._minimum_s = 60 * settings.minimum_wait_min * patience.is_whole_bed
-        self._slowest_s = 60 * (settings.slowest_time_constant_min or 0) * patience.is_whole_bed
+        slowest_s = 60 * (settings.slowest_time_constant_min or 0)
+        self._hidden_s = max(slowest_s, learnt_s) * patience.is_whole_bed
         self._history = History(channel_count)
         self._low_c = np.full(channel_count, np.nan)
         self._high_c = np.full(channel_count, np.nan)
@@ -63,7 +62,17 @@ class Wait:
         self._excused_s = np.full(channel_count, -np.inf)  # until then, a channel blocks the call
         self._called_at_c = np.full(channel_count, np.nan)  # the final values, as called
         self._calm_since_s = math.inf
+        self._first_call_s = math.inf
         self._next_assessment_s = -math.inf
+
+    @property
+    def has_been_steady(self) -> bool:
+        return self._first_call_s < math.inf
+
+    @property
+    def has_responded(self) -> bool:
+        least_k = _RESPONSE_TOLERANCES * self._tolerance_k
+        return self.approach is not None and self.approach.change_k > least_k
 
     def add(self, scan: Scan) -> None:
         if self.strays(scan.time_s, scan.values_c, scan.is_dead).any():
@@ -89,8 +98,7 @@ class Wait:
             heard_s = self._heard_s[channel]
             self._history.bridge(channel, heard_s, scan.time_s, scan.values_c[channel])
             # One that joins late has no past to be judged by.
-            is_new = heard_s == -math.inf
-            if is_new:
+            if heard_s == -math.inf:
                 self._excused_s[channel] = scan.time_s + self.patience.shortest_s
             elif scan.time_s - heard_s > _DROPOUT_S:
                 self._excused_s[channel] = -math.inf
@@ -105,38 +113,33 @@ class Wait:
         self._mourn(time_s, is_live)
         self.live = is_live.nonzero()[0]
         waited_s = time_s - self.start_s
-        self._expect(waited_s)
         short_window_s = min(self.patience.window_share * waited_s, _SHORT_WINDOW_S)
         window_s = min(max(waited_s / 4, short_window_s), _LONGEST_WINDOW_S)
-        lag_s = min(waited_s / 5, (waited_s - window_s) / 2, _LONGEST_WINDOW_S)
-        expected_s = max(self.expected_s, self.shortest_expected_s)
-        # Once steady, a slope is more likely wander than the start of a long approach.
-        longest_s = min(expected_s * (1.5 if self.is_steady else CAP), _LONGEST_TIME_CONSTANT_S)
         values_c = self._history.values_c
         self.approach = estimate_approach(
             self._history.times_s,
             values_c if is_live.all() else values_c[:, self.live],
+            self._outlook(waited_s),
             window_s=window_s,
-            lag_s=lag_s,
-            expected_s=expected_s,
-            longest_s=longest_s,
-            slowest_s=self._slowest_s,
+            lag_s=min(waited_s / 5, (waited_s - window_s) / 2, _LONGEST_WINDOW_S),
             tolerance_k=self._tolerance_k,
         )
         self._decide(time_s, self.approach)
-        is_far_off = self.due_s - time_s > 900
+        is_far_off = self.due_s - time_s > _FAR_OFF_S
         self._next_assessment_s = time_s + _ASSESS_EVERY_S * (2 if is_far_off else 1)
 
-    def _expect(self, waited_s: float) -> None:
-        """Find the time constant that would leave just the tolerance, after the change so far.
-
-        With it, a single exponential is called at the right moment whatever its true time constant.
-        """
-        tolerances = float((self._high_c - self._low_c)[self.live].max()) / self._tolerance_k
-        self.has_responded = tolerances > _RESPONSE_TOLERANCES
-        if not self.has_been_steady:
-            implied_s = waited_s / math.log1p(tolerances + 1e-9)
-            self.expected_s = min(implied_s, self.patience.longest_expected_s)
+    def _outlook(self, waited_s: float) -> Outlook:
+        # Time spent steady says nothing about the approach.
+        waited_s = min(waited_s, self._first_call_s - self.start_s)
+        return Outlook(
+            waited_s=waited_s,
+            ranges_k=(self._high_c - self._low_c)[self.live],
+            shortest_s=self.shortest_time_constant_s,
+            longest_implied_s=max(self.patience.longest_implied_s, waited_s / 4),
+            # Once steady, a slope is more likely wander than the start of a long approach.
+            stretch=1.5 if self.is_steady else 6.0,
+            hidden_s=self._hidden_s,
+        )
 
     def _mourn(self, time_s: float, is_live: Flags) -> None:
         """Wait a while for channels just lost, and longer if no other can stand in for them."""
@@ -162,10 +165,9 @@ class Wait:
         is_calm = needs_s.max() <= 0 and not is_surprised
         self._calm_since_s = min(self._calm_since_s, time_s) if is_calm else math.inf
         calm_s = min(self._calm_since_s, time_s + max(float(needs_s.max()), 0.0))
-        shortest_s = self.patience.shortest_s if self.has_responded else self.patience.unanswered_s
         self.due_s = max(
-            calm_s + _CONFIRM_S,
-            self.start_s + max(shortest_s, self._minimum_s),
+            calm_s + self.patience.confirm_s,
+            self.start_s + max(self.patience.shortest_s, self._minimum_s),
             self.not_before_s,
         )
         self.slowest = int(self.live[needs_s.argmax()])
@@ -173,6 +175,8 @@ class Wait:
             self.due_s, self.slowest = float(self._excused_s.max()), int(self._excused_s.argmax())
         self.is_steady = time_s >= self.due_s
         if self.is_steady:
-            self.has_been_steady = True
+            if self.has_responded and not self.has_been_steady:
+                self.lesson_s = float(approach.time_constants_s[approach.doubt_k.argmax()])
+            self._first_call_s = min(self._first_call_s, time_s)
             self._called_at_c[:] = np.nan
             self._called_at_c[self.live] = approach.final_c
