@@ -67,6 +67,7 @@ class OmegaCN77000:
         self._highest_setpoint_c = highest_setpoint_c
         self._clock = clock
         self._display_width = 0
+        self._echoes_resets = False
         self._link = OmegaLink(settings)
         try:
             self._decimal_code = self._read_setpoint().decimal_code
@@ -164,13 +165,16 @@ class OmegaCN77000:
         self._patiently(write)
 
     def _activate(self, wanted: _Setpoint) -> None:
-        # Nothing can read back a reset, so one that was not echoed is sent a second time.
-        for _ in range(2):
+        # Nothing can read back a reset, so one that was not echoed is sent again.
+        for _ in range(_ATTEMPTS):
             echoed = self._link.tell("Z02")
             self._clock.sleep(_RESET_S)
             self._confirm(wanted)
             if echoed:
-                break
+                self._echoes_resets = True
+                return
+        if self._echoes_resets:
+            raise NoReplyError("The heater controller did not confirm its reset. Check its cable.")
 
     def _confirm(self, wanted: _Setpoint) -> None:
         if (stored := self._read_setpoint()) != wanted:

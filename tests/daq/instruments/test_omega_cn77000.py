@@ -43,7 +43,7 @@ def test_a_silent_fahrenheit_controller_on_rs485_byte_for_byte(monkeypatch):
     transcript = Transcript(
         *(negative, (b"*1AR08\r", b"4A\r")),
         *(negative, display, negative, display),
-        *(display, negative, (b"*1AW01200848\r", b""), boiling, reset, boiling, reset, boiling),
+        *(display, negative, (b"*1AW01200848\r", b""), boiling, *(reset, boiling) * 3),
     )
     controller = connect(monkeypatch, transcript, rs485_address=26)
     assert controller.read() == HeaterReading((75.4 - 32) / 1.8, (-100 - 32) / 1.8)
@@ -187,6 +187,19 @@ def test_off_that_cannot_be_confirmed_is_an_error(monkeypatch):
         lab.hands.set_heater(100)
         with pytest.raises(InstrumentError, match="not locked"):
             lab.heater().turn_off()
+
+
+def test_a_controller_that_stops_echoing_resets_is_not_confirmed_off(monkeypatch):
+    def lose_resets_once_on(port, data):
+        is_lost = b"Z02" in data and lab.simulated.heater_is_on
+        return b"" if is_lost else lab.to_heater(port, data)
+
+    with Lab(monkeypatch) as lab:
+        plug_in(monkeypatch, heater=lose_resets_once_on)
+        controller = lab.heater()
+        controller.heat_to(100, inlet_c=21)
+        with pytest.raises(InstrumentError, match="did not confirm its reset"):
+            controller.turn_off()
 
 
 @pytest.mark.parametrize("echo", [True, False])
