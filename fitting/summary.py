@@ -133,9 +133,9 @@ def _parabola_table(analysis: Analysis) -> Table:
         for fit in analysis.flows
         if (parabola := fit.parabola)
     ]
-    header = ("Re", "Depth, mm", "θ0", "A", "R² of readings", "R² of ring means")
+    header = ("Re", "Depth, mm", "θ_0", "A", "R² of readings", "R² of ring means")
     unused = [] if analysis.inlet == "parabola" else ["For comparison; the fit does not use it."]
-    return Table("The first depth's parabola, θ = θ0 (1 - A y²)", header, rows, unused)
+    return Table("The first depth's parabola, θ = θ_0 (1 - A y²)", header, rows, unused)
 
 
 def _depth_table(analysis: Analysis) -> Table:

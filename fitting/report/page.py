@@ -1,6 +1,6 @@
 """A page of text, tables and plots, written as one HTML file that needs no other.
 
-All text is escaped. Outside titles and `Facts`, a symbol such as Pe_r gets its subscript, so
+All text is escaped. Outside titles and `Facts`, Pe_r gets a subscript and Re^0.75 a power, so
 put users' own words in those two.
 """
 
@@ -22,7 +22,8 @@ from fileio.errors import InputError
 from fitting.presentation import SIMULATED_NOTICE, Table
 from fitting.report.plots import Plot, render
 
-_SYMBOL = re.compile(r"\b([^\W\d_]{1,2})_([a-zA-Z]{1,4})\b")
+_SUBSCRIPT = re.compile(r"(\b[^\W\d_]{1,2}|\))_([a-zA-Z]{1,4}\b|\d)")
+_POWER = re.compile(r"\^(-?\d+(?:\.\d+)?)")
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,11 @@ def _make_folder(folder: Path) -> None:
         ) from error
 
 
+def _typeset(text: str) -> Markup:
+    escaped = _POWER.sub(r"<sup>\1</sup>", str(escape(text)))
+    return Markup(_SUBSCRIPT.sub(r"\1<sub>\2</sub>", escaped))
+
+
 def _html(page: Page, images: dict[str, dict[str, bytes]]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fitting.report"),
@@ -134,9 +140,7 @@ def _html(page: Page, images: dict[str, dict[str, bytes]]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["symbols"] = lambda text: Markup(
-        _SYMBOL.sub(r"\1<sub>\2</sub>", str(escape(text)))
-    )
+    environment.filters["symbols"] = _typeset
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html").render(
         page=page,

@@ -1,6 +1,7 @@
 """Figures in one style, drawn without pyplot so that any thread may ask for them."""
 
 import io
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -78,17 +79,50 @@ def plain(text: str, longest: int = 40) -> str:
     return text.replace("$", r"\$")
 
 
-def series_style(index: int) -> dict[str, Any]:
+def series_style(index: int, **more: Any) -> dict[str, Any]:
     """Colour and marker of the index-th data series."""
-    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], **more}
 
 
-def shared_legend(figure: Figure, panels: Sequence[Axes], columns: int = 4) -> None:
-    """One legend above all panels, where it can hide no data."""
+def panels_height_in(count: int) -> float:
+    """The height of a `panel_grid` with its legend; 0 for no panels."""
+    rows, columns = _grid_shape(count)
+    return rows and 0.8 + rows * (1.8 if columns == 3 else 2.1)
+
+
+def panel_grid(
+    figure: Figure, count: int, x_label: str, y_label: str, *, share: bool = True
+) -> list[Axes]:
+    """`count` panels, labelled along the left and lower edges."""
+    rows, columns = _grid_shape(count)
+    grid = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    for index, axes in enumerate(grid[:count]):
+        axes.locator_params(nbins=5)
+        if index % columns == 0:
+            axes.set_ylabel(y_label)
+        if index + columns >= count:
+            axes.set_xlabel(x_label)
+            axes.tick_params(labelbottom=True)
+    return grid[:count]
+
+
+def shared_legend(
+    figure: Figure, panels: Sequence[Axes], columns: int = 6, order: Sequence[str] = ()
+) -> None:
+    """One legend above all panels, where it can hide no data. Labels in `order` come first."""
     handles = {
         label: handle
         for axes in panels
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if handles:
-        figure.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=columns)
+    labels = [label for label in dict.fromkeys([*order, *handles]) if label in handles]
+    if labels:
+        shown = [handles[label] for label in labels]
+        figure.legend(shown, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
+
+
+def _grid_shape(count: int) -> tuple[int, int]:
+    columns = 2 if count == 4 else min(max(count, 1), 3)
+    return math.ceil(count / columns), columns

@@ -1,0 +1,157 @@
+"""How often the 95 % intervals hold the truth, and how often clean data raise a fault.
+
+python benchmarks/coverage.py [--campaigns N]
+"""
+
+import argparse
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from matplotlib.path import Path as Polygon
+
+from fitting import Profile, ProfileSet, fit_ippf
+from fitting.analysis import find_faults
+from fitting.correlations import across_flows
+from fitting.ippf import series
+from fitting.ippf.diagnostics import flow_region
+from fitting.ippf.fit import PRANDTL
+from fitting.ippf.groups import group_flows
+from fitting.ippf.inlets import InletModel
+from fitting.ippf.uncertainty import Intervals
+from hardware_profiles import load_bench, load_packing
+from simulators.bed import truth_at
+from simulators.probes import Probes
+from simulators.rig import Rig, Supplies
+
+INTERVALS: tuple[Intervals, ...] = ("full", "classic")
+INLETS: tuple[InletModel, ...] = ("parabola", "free", "flat")
+WALL_C, DRIVING_FORCE_K = 21.0, 78.0
+
+# The noise model: one flow in the 2 in tube, with scatter like that of the example data.
+TUBE = ProfileSet(50.8, 17.4244, (8.5, 12, 15, 18, 21.5, 24), ())
+DEPTHS_MM = (80, 150, 200, 265)
+PECLET, BIOT, THETA0, CURVATURE = 6.5, 1.1, 0.6, 0.3
+
+PROBE_ERROR_K = 0.1  # what a calibration leaves, fixed for each probe
+READING_NOISE_K = 0.05  # scanner noise and heater cycle that five scans leave
+
+Tally = defaultdict[str, list[bool]]
+
+
+def noise_model(draw: np.random.Generator, *, flat_inlet: bool) -> ProfileSet:
+    start_mm, *shape = (0, 1, 0) if flat_inlet else (DEPTHS_MM[0], THETA0, CURVATURE)
+    profiles = []
+    for depth_mm, angle_deg in product(DEPTHS_MM, (0, 45)):
+        tau = (depth_mm - start_mm) * TUBE.particle_diameter_mm / PECLET / TUBE.tube_radius_mm**2
+        scatter = (0.025 + 0.12 * TUBE.y**2)[:, None] * draw.normal(size=(6, 4))
+        theta = series.theta(TUBE.y, tau, BIOT, *shape)[:, None] * (1 + scatter)
+        rings_c = tuple(map(tuple, (WALL_C + DRIVING_FORCE_K * theta).tolist()))
+        inlet_c = WALL_C + DRIVING_FORCE_K
+        profiles.append(Profile(1000, depth_mm, angle_deg, inlet_c, rings_c, (WALL_C,)))
+    return replace(TUBE, profiles=tuple(profiles))
+
+
+class SteadyBench:
+    """The simulated bench's bed and scatter at steady state, with no wire."""
+
+    def __init__(self, bench_name: str, packing_name: str) -> None:
+        self.bench, packing = load_bench(bench_name), load_packing(packing_name)
+        tube_mm, particle_mm = self.bench.tube.diameter_mm, packing.particle_diameter_mm
+        self.empty = ProfileSet(tube_mm, particle_mm, tuple(self.bench.rings), (), simulated=True)
+        plan = packing.usual_plan(tube_mm)
+        assert plan is not None
+        self.plan = plan
+        self.probes = Probes(self.bench)
+        self.rigs = {}
+        for depth_mm, reynolds in product(plan.depths_mm, plan.reynolds):
+            rig = self.rigs[depth_mm, reynolds] = Rig(tube_mm, particle_mm, "water")
+            rig.fill(depth_mm)
+            rig.supply(Supplies(100, reynolds, jacket_on=True))
+
+    def campaign(self, seed: int) -> ProfileSet:
+        bench, draw = self.bench, np.random.default_rng(seed)
+        errors_k = draw.normal(0, PROBE_ERROR_K, len(bench.channels))
+        profiles = []
+        rings, walls, (inlet,) = bench.rings.values(), bench.numbers("wall"), bench.numbers("inlet")
+        for depth_mm, angle_deg in product(self.plan.depths_mm, bench.cross.marks_deg):
+            self.probes.place(f"{seed} {depth_mm}", angle_deg)
+            for reynolds in self.plan.reynolds:
+                theta = self.probes.steady_theta(self.rigs[depth_mm, reynolds])
+                values_c = draw.normal(WALL_C + DRIVING_FORCE_K * theta + errors_k, READING_NOISE_K)
+                read = dict(zip(bench.channels, values_c.tolist(), strict=True)).__getitem__
+                rings_c = tuple(tuple(map(read, ring)) for ring in rings)
+                where = (reynolds, depth_mm, angle_deg)
+                profiles.append(Profile(*where, read(inlet), rings_c, tuple(map(read, walls))))
+        profiles.sort(key=lambda profile: (profile.depth_mm, profile.reynolds))  # as recorded
+        return replace(self.empty, profiles=tuple(profiles))
+
+
+def noise_model_coverage(campaigns: int, inlet: InletModel, intervals: Intervals) -> Tally:
+    draw, tally = np.random.default_rng(0), Tally(list)
+    for number in range(campaigns):
+        data = noise_model(draw, flat_inlet=inlet == "flat")
+        (fit,) = fit_ippf(data, intervals=intervals, inlet=inlet)
+        tally["Pe_r"].append(fit.peclet.covers(PECLET))
+        tally["Bi"].append(fit.biot.covers(BIOT))
+        if inlet == "parabola" and number < campaigns // 2:  # a contour takes 500 evaluations
+            region = flow_region(data, group_flows(data)[fit.reynolds], fit, intervals, inlet)
+            for name, curve in (("ellipse", region.ellipse), ("contour", region.contour)):
+                tally[name].append(Polygon(curve).contains_point((PECLET, BIOT)))
+    return tally
+
+
+def bench_coverage(bench: SteadyBench, campaigns: int, intervals: Intervals) -> Tally:
+    flows = bench.plan.reynolds
+    peclets = np.array([truth_at(reynolds).peclet for reynolds in flows])
+    convection = np.array(flows) * PRANDTL
+    true_k = np.polyfit(convection, convection / peclets, 1)[0]
+    tally = Tally(list)
+    for seed in range(campaigns):
+        data = bench.campaign(seed)
+        fits = fit_ippf(data, intervals=intervals)
+        for fit in fits:
+            tally["Pe_r"].append(fit.peclet.covers(truth_at(fit.reynolds).peclet))
+            tally["Bi"].append(fit.biot.covers(truth_at(fit.reynolds).biot))
+        across = across_flows(data, fits, intervals)
+        tally["K"].append(across.k.covers(true_k))
+        tally["high-flow Pe_r"].append(across.high_flow_peclet.covers(peclets[-4:].mean()))
+    return tally
+
+
+def false_faults(bench: SteadyBench, campaigns: int) -> str:
+    at_end: Counter[str] = Counter()
+    ever = 0
+    for seed in range(campaigns):
+        data = bench.campaign(seed)
+        kinds = {finding.kind for finding in find_faults(data)}
+        at_end.update([*kinds, "any"] if kinds else [])
+        so_far = (replace(data, profiles=data.profiles[:n]) for n in range(1, len(data.profiles)))
+        ever += bool(kinds) or any(map(find_faults, so_far))
+    shares = ", ".join(f"{kind} {n / campaigns:.1%}" for kind, n in at_end.most_common())
+    return f"when finished: {shares or 'none'}; after any profile: {ever / campaigns:.1%}"
+
+
+def show(label: str, tally: Tally) -> None:
+    shares = "  ".join(f"{name} {np.mean(hits):.1%}" for name, hits in tally.items())
+    print(f"  {label:18} {shares}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--campaigns", type=int, default=1000)
+    campaigns = parser.parse_args().campaigns
+    print(f"Noise model, {campaigns} campaigns (joint regions: the first half)")
+    for inlet, intervals in product(INLETS, INTERVALS):
+        show(f"{inlet}, {intervals}", noise_model_coverage(campaigns, inlet, intervals))
+    for names in (("wpi-2in", "four-hole-cylinders"), ("wpi-4in", "ceramic-spheres")):
+        bench = SteadyBench(*names)
+        print(f"Simulated bench {', '.join(names)}, {campaigns // 2} campaigns")
+        for intervals in INTERVALS:
+            show(f"parabola, {intervals}", bench_coverage(bench, campaigns // 2, intervals))
+        print(f"  Any data fault, of {campaigns // 5}: {false_faults(bench, campaigns // 5)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""The report's account of its method, fitted to the choices that were made."""
+
+from collections.abc import Sequence
+
+from fitting.analysis import Analysis
+from fitting.report.page import Block, Equation, Paragraph, Section
+
+_INLETS = {
+    "parabola": "The air loses heat before it reaches the bed, so the model starts at the "
+    "shallowest bed, of depth z_0, from the least-squares parabola θ = θ_0 (1 − A y²) through "
+    "its readings. This is the inlet profile plug flow (IPPF) model.",
+    "flat": "The model starts from θ = 1 at the foot of the bed, z_0 = 0. This is the plain "
+    "plug-flow model: it counts any heat lost before the bed as the bed's own work, which biases "
+    "the parameters and makes them drift with depth.",
+    "free": "The air loses heat before it reaches the bed, so the model starts at the shallowest "
+    "bed, of depth z_0. Its profile is taken as a sum of the model's first three eigenfunctions "
+    "J_0(λy), fitted to its readings by least squares; no parabola is assumed.",
+}
+_INTERVALS = {
+    "full": "Full intervals carry the variance of each ring at each depth, the inlet's included, "
+    "into ln Pe_r and ln Bi, with Welch-Satterthwaite degrees of freedom. The joint ellipse lies "
+    "in those logarithms, and so looks bent. The intervals across flows allow for an error common "
+    "to all flows, since all pass through the same packed beds. No interval includes errors of "
+    "calibration, probe position or flow measurement.",
+    "classic": "Classic intervals are ± t s √(JᵀJ)⁻¹. They take the inlet profile as exact, the "
+    "scatter as uniform and the flows as independent, and are therefore too narrow.",
+}
+
+
+def method_section(analyses: Sequence[Analysis]) -> Section:
+    blocks: list[Block] = [
+        Paragraph(
+            "Each reading T is scaled with its own profile's inlet and mean wall temperature to "
+            "θ = (T − T_wall) / (T_in − T_wall). With y = r / R and the bed depth z, the air in "
+            "plug flow obeys"
+        ),
+        Equation("∂θ/∂τ = ∂²θ/∂y² + (1/y) ∂θ/∂y, with τ = (z − z_0) d_p / (Pe_r R²)"),
+        Equation("and ∂θ/∂y + Bi θ = 0 at y = 1."),
+        *(Paragraph(_INLETS[inlet]) for inlet in dict.fromkeys(it.inlet for it in analyses)),
+        Paragraph(
+            "For each flow, the Levenberg-Marquardt method finds the Pe_r and Bi that minimise "
+            "the unweighted sum of squares in θ over all ring readings beyond z_0. From them, "
+            "with λ_1 the first root of λ J_1(λ) = Bi J_0(λ):"
+        ),
+        Equation("k_r/k_f = Re Pr / Pe_r,   Nu_w = Bi (k_r/k_f) d_p / R,   U = λ_1² k_r / (2R)"),
+        Paragraph(
+            "Readings at one depth and radius are replicates. The F ratio is the lack-of-fit "
+            "statistic against their scatter, divided by its 95 % point."
+        ),
+        *(Paragraph(_INTERVALS[kind]) for kind in dict.fromkeys(it.intervals for it in analyses)),
+        Paragraph(
+            "With N the tube's diameter over d_p, and X the mixing length of the particle's shape, "
+            "the correlations of Bauer and Schlünder and of Martin and Nilles are"
+        ),
+        Equation("K = X / (8 d_p [2 − (1 − 2/N)²])"),
+        Equation("Nu_w = (1.3 + 5/N) (k_r/k_f)_bed + 0.19 Re^0.75 Pr^0.33"),
+        Paragraph(
+            "The method, these correlations and the correction of 8 to 7 are taken from M. Ashman, "
+            "D. Rybak and W. Skene, “Heat Transfer Parameters of Cylindrical Catalyst Particles "
+            "with Internal Voids in Fixed Bed Reactor Tubes”, Worcester Polytechnic Institute, "
+            "2009 (advisor A. G. Dixon). Full intervals and the free inlet are thermobed's own."
+        ),
+    ]
+    return Section("Method", blocks)

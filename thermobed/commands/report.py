@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fileio.errors import InputError
+from thermobed import fit_options as options
+from thermobed.output import console
+
+
+def report(
+    files: Annotated[
+        list[Path], typer.Argument(help="Campaigns or profile files. Several are compared.")
+    ],
+    out: Annotated[Path, typer.Option(help="The HTML file to write.")],
+    figures: Annotated[
+        Path | None, typer.Option(help="A folder in which to save each figure as PNG and SVG.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    intervals: options.IntervalsOption = options.IntervalChoice.full,
+    inlet: options.InletOption = options.InletChoice.parabola,
+    packing: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A packing's name or path, for Bauer-Schlünder. Give one for each file, in order; "
+            '"none" skips a file.'
+        ),
+    ] = None,
+    stagnant: options.StagnantOption = None,
+    exclude: options.ExcludeOption = None,
+) -> None:
+    """Write the results, findings and figures as one printable HTML file."""
+    from fitting.report import write_report
+    from fitting.report.page import AlreadyExistsError
+
+    analyses = options.analyse_files(
+        files,
+        intervals=intervals,
+        inlet=inlet,
+        by_depth=True,
+        packings=packing or [],
+        stagnant=stagnant,
+        exclusions=exclude or [],
+    )
+    try:
+        written = write_report(analyses, out, overwrite=force, figure_folder=figures)
+    except AlreadyExistsError as error:
+        raise InputError(
+            f"{error.path} already exists. Choose another name, or add --force to replace it."
+        ) from None
+    console.print(f"Wrote {out}")
+    if figures is not None:
+        console.print(f"Wrote {len(written) - 1} figure files in {figures}")
+    if faults := sum(finding.is_fault for it in analyses for finding in it.findings):
+        console.print(f"Data faults: {faults}. Read the findings before quoting the numbers.")
