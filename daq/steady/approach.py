@@ -8,12 +8,12 @@ import numpy as np
 from daq.steady.history import Floats
 from daq.steady.windows import CYCLE_S, Window
 
-_WANDER_K_PER_S = 0.3 / 3600  # as of cooling water: slopes this small tell no time constant
-_CHANNEL_SPREAD = 0.15  # how much the channels' time constants are taken to differ
+_WANDER_K_PER_S = 0.7 / 3600  # room and water can wander so fast, which tells no time constant
+_CHANNEL_SPREAD = 0.25  # how much the channels' time constants are taken to differ
 _LONGEST_TIME_CONSTANT_S = 4 * 3600.0
-FLOOR = 0.95
-OWN = 2.0
-RANGE = 4.5
+_FLOOR = 0.95  # the shortest time constant believed, as a share of the implied one
+_WANDER_TOLERANCES = 2.0
+_RANGE_OF_RIPPLE = 4.5  # the range that scatter alone spans, in times its rms
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Outlook:
 
     waited_s: float
     ranges_k: Floats  # highest minus lowest reading of each channel in that time
-    shortest_s: float
+    shortest_s: float  # as an interrupted approach had proved
     longest_implied_s: float
     stretch: float  # how many times longer than implied the slopes may show them to be
     hidden_s: float  # that of a slow mode that may lie behind the visible one, or 0
@@ -65,10 +65,10 @@ def estimate_approach(
     latest, earlier, oldest = (Window(ago_s, values_c, -n * lag_s, window_s) for n in range(3))
     white_k, ripple_k = latest.scatter_k()
     noise = latest.slope_noise(white_k, ripple_k)
-    changes_k = np.maximum(outlook.ranges_k - RANGE * ripple_k, 0.0)
+    changes_k = np.maximum(outlook.ranges_k - _RANGE_OF_RIPPLE * ripple_k, 0.0)
     implied_s = _implied_time_constants_s(outlook, changes_k / tolerance_k)
     common_s = float(implied_s.min())
-    time_constants_s = _time_constants_s(latest, earlier, noise, implied_s, outlook.stretch)
+    time_constants_s = _time_constants_s(latest, earlier, noise, implied_s, outlook)
 
     # A channel follows on from its earlier slope, except by what stands out of its noise.
     reach_s = latest.reach_s(time_constants_s)
@@ -79,14 +79,10 @@ def estimate_approach(
 
     # Across a turning point the slope is zero, but it is not so before, nor at the very end.
     newest = Window(ago_s, values_c, 0.0, window_s / 2)
-    floor_s = np.full_like(implied_s, FLOOR * common_s)
-    for window, its_noise, assumed_s in (
-        (earlier, noise, floor_s),
-        (oldest, noise, floor_s),
-        (newest, 1.5 * newest.slope_noise(white_k, ripple_k), floor_s),
-    ):
+    newest_noise = 1.5 * newest.slope_noise(white_k, ripple_k) + _WANDER_K_PER_S / 4
+    for window, its_noise in ((earlier, noise), (oldest, noise), (newest, newest_noise)):
         beyond_noise = np.maximum(np.abs(window.slopes) - its_noise, 0.0)
-        doubt_k = np.maximum(doubt_k, beyond_noise * window.reach_s(assumed_s))
+        doubt_k = np.maximum(doubt_k, beyond_noise * window.reach_s(_FLOOR * common_s))
 
     growth = np.exp(np.minimum(np.outer(-latest.times_s, 1 / time_constants_s), 50.0))
     settled_c = latest.values_c + remaining_k * growth
@@ -113,25 +109,28 @@ def _implied_time_constants_s(outlook: Outlook, tolerances: Floats) -> Floats:
     Assuming it, a single exponential is called at the right moment whatever its true one is.
     """
     # Beside a channel that has responded, one that has hardly moved is only wandering.
-    tolerances = np.maximum(tolerances, min(tolerances.max(), OWN))
+    tolerances = np.maximum(tolerances, min(tolerances.max(), _WANDER_TOLERANCES))
     implied_s = outlook.waited_s / np.log1p(tolerances + 1e-9)
     return np.maximum(np.minimum(implied_s, outlook.longest_implied_s), outlook.shortest_s)
 
 
 def _time_constants_s(
-    latest: Window, earlier: Window, noise: Floats, implied_s: Floats, stretch: float
+    latest: Window, earlier: Window, noise: Floats, implied_s: Floats, outlook: Outlook
 ) -> Floats:
     """From the ratio of two windows' slopes: pooled, and then per channel where that shows."""
     lag_s = max(latest.centre_s - earlier.centre_s, 1.0)
     products, squares = latest.slopes * earlier.slopes, earlier.slopes**2
     doubts = (noise + _WANDER_K_PER_S) ** 2
-    weights = squares + doubts  # the channels that move most know best
-    pooled = weights @ (products + doubts * np.exp(-lag_s / implied_s)) / (weights @ weights)
-    doubts = doubts / _CHANNEL_SPREAD
-    ratios = (products + doubts * pooled) / (squares + doubts)
-    rates = -np.log(np.maximum(ratios, 1e-9)) / lag_s
-    longest_s = min(stretch * implied_s.min(), _LONGEST_TIME_CONSTANT_S)
-    return np.maximum(1 / np.maximum(rates, 1 / longest_s), FLOOR * implied_s)
+    assumed = np.exp(-lag_s / np.maximum(implied_s, outlook.hidden_s))
+    weights = latest.slopes**2 + 1e-30  # the channels that still move matter most
+    pooled = float(weights @ (products + doubts * assumed) / (weights @ (squares + doubts)))
+    pooled = min(max(pooled, 0.05), 0.99)
+    pull = doubts / (2 * _CHANNEL_SPREAD * pooled * math.log(pooled)) ** 2
+    rates = -np.log(np.maximum((products + pull * pooled) / (squares + pull), 1e-9)) / lag_s
+    longest_s = min(
+        outlook.stretch * max(implied_s.min(), outlook.hidden_s / 4), _LONGEST_TIME_CONSTANT_S
+    )
+    return np.maximum(1 / np.maximum(rates, 1 / longest_s), _FLOOR * implied_s)
 
 
 def _above(values: Floats, noise: Floats) -> Floats:

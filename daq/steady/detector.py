@@ -4,6 +4,7 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -18,10 +19,19 @@ Cause = Literal["step", "turn", "unknown"]
 
 _PATIENCE: dict[Cause, Patience] = {
     # A bed can lie flat, or pause, for many minutes before its slow parts respond.
-    "step": Patience(shortest_s=1200, confirm_s=55, window_share=0.9, longest_implied_s=1500),
-    "unknown": Patience(shortest_s=570, confirm_s=55, window_share=0.9, longest_implied_s=1500),
+    "step": Patience(
+        shortest_s=1200, responded_s=1200, confirm_s=55, window_share=0.9, longest_implied_s=1800
+    ),
+    "unknown": Patience(
+        shortest_s=570, responded_s=720, confirm_s=55, window_share=0.9, longest_implied_s=1800
+    ),
     "turn": Patience(
-        shortest_s=240, confirm_s=0, window_share=0.6, longest_implied_s=75, is_whole_bed=False
+        shortest_s=240,
+        responded_s=240,
+        confirm_s=0,
+        window_share=0.6,
+        longest_implied_s=75,
+        is_whole_bed=False,
     ),
 }
 _TRUST_IN_LESSON = 0.8  # the time constant changes with the flow and the depth
@@ -55,7 +65,7 @@ class SteadyDetector:
         else:
             self._begin(_PATIENCE[cause])
 
-    def update(self, time_s: float, readings_c: Sequence[float]) -> Verdict:
+    def update(self, time_s: float, readings_c: Sequence[float] | Floats) -> Verdict:
         """Take one scan of the watched channels, with nan for no reading."""
         values_c = np.array(readings_c, dtype=float)
         if values_c.shape != (self._channel_count,):
@@ -128,24 +138,15 @@ class SteadyDetector:
             seconds_left=0.0 if wait.is_steady else max(wait.due_s - time_s, _SHORTEST_FORECAST_S),
             remaining_k=tuple(remaining_k.tolist()),
             final_c=tuple(final_c.tolist()),
-            time_constant_s=float(wait.approach.time_constants_s[wait.approach.doubt_k.argmax()]),
+            time_constant_s=wait.time_constant_s,
             slowest=None if wait.is_steady else wait.slowest,
             open=_indices(is_open),
             frozen=_indices(is_frozen),
         )
 
     def _no_verdict(self, is_open: Flags, is_frozen: Flags) -> Verdict:
-        unknown = (math.nan,) * self._channel_count
-        return Verdict(
-            is_steady=False,
-            seconds_left=math.nan,
-            remaining_k=unknown,
-            final_c=unknown,
-            time_constant_s=math.nan,
-            slowest=None,
-            open=_indices(is_open),
-            frozen=_indices(is_frozen),
-        )
+        unknown = Verdict.unknown(self._channel_count)
+        return replace(unknown, open=_indices(is_open), frozen=_indices(is_frozen))
 
 
 def _indices(flags: Flags) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _BIN_S = 9.0  # scans 10 s apart stay apart, even with some jitter
-_KEPT_BINS = 720  # at least 108 min; the windows reach back 90
+_KEPT_BINS = 720  # at least 108 min; the windows reach back 105
 
 
 class History:
@@ -50,12 +50,15 @@ class History:
         self._count += 1
         self._bin_start_s, self._bin_scans = time_s, 1
 
-    def bridge(self, channel: int, lost_s: float, back_s: float, back_c: float) -> None:
-        """Fill a channel's hole since `lost_s` with a straight line to its new reading."""
+    def bridge(
+        self, channel: int, lost_s: float, back_s: float, back_c: float, time_constant_s: float
+    ) -> None:
+        """Fill a channel's hole since `lost_s` with an exponential to its new reading."""
         first = int(np.searchsorted(self.times_s, lost_s, side="right"))
         if first == 0:
             self.values_c[:, channel] = back_c
             return
-        ends_s = self.times_s[first - 1], back_s
-        ends_c = self.values_c[first - 1, channel], back_c
-        self.values_c[first:, channel] = np.interp(self.times_s[first:], ends_s, ends_c)
+        from_s, from_c = self.times_s[first - 1], self.values_c[first - 1, channel]
+        covered = np.expm1((from_s - self.times_s[first:]) / time_constant_s)
+        covered /= math.expm1((from_s - back_s) / time_constant_s)
+        self.values_c[first:, channel] = from_c + covered * (back_c - from_c)

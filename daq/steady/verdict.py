@@ -1,6 +1,8 @@
 """What the detector says after each scan."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True)
@@ -15,3 +17,9 @@ class Verdict:
     slowest: int | None  # the channel that holds things up
     open: tuple[int, ...]  # no reading just now
     frozen: tuple[int, ...]  # the reading has stopped changing at all
+
+    @classmethod
+    def unknown(cls, channel_count: int) -> Self:
+        """Not steady, with nothing to project from."""
+        nothing = (math.nan,) * channel_count
+        return cls(False, math.nan, nothing, nothing, math.nan, None, (), ())

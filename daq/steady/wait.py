@@ -15,8 +15,10 @@ _FAR_OFF_S = 900.0  # then half as often will do
 _FIRST_ASSESSMENT_S = 150.0
 _FEWEST_BINS = 4
 _SHORT_WINDOW_S = 540.0  # three heater cycles
-_LONGEST_WINDOW_S = 1800.0
+_LONGEST_WINDOW_S = 2700.0
+_LONGEST_LAG_S = 1800.0
 _WITHDRAW_TOLERANCES = 2.0
+_SURPRISE_TOLERANCES = 1.5
 _RESPONSE_TOLERANCES = 5.0
 _DROPOUT_S = 45.0  # a channel that is silent for less is still judged, on its last reading
 _GRACE_S = 300.0
@@ -28,6 +30,7 @@ class Patience:
     """What the cause of a wait says about it."""
 
     shortest_s: float
+    responded_s: float  # the shortest wait once a response has been seen
     confirm_s: float  # for so long every channel must be within tolerance
     window_share: float  # of the time waited, while that is short
     longest_implied_s: float  # time constant
@@ -54,6 +57,8 @@ class Wait:
         self._minimum_s = 60 * settings.minimum_wait_min * patience.is_whole_bed
         slowest_s = 60 * (settings.slowest_time_constant_min or 0)
         self._hidden_s = max(slowest_s, learnt_s) * patience.is_whole_bed
+        # A bench that has proved quick is not suspected of a slow tail each time it wanders.
+        self._longest_implied_s = min(patience.longest_implied_s, 2 * learnt_s or math.inf)
         self._history = History(channel_count)
         self._low_c = np.full(channel_count, np.nan)
         self._high_c = np.full(channel_count, np.nan)
@@ -68,6 +73,13 @@ class Wait:
     @property
     def has_been_steady(self) -> bool:
         return self._first_call_s < math.inf
+
+    @property
+    def time_constant_s(self) -> float:
+        """That of the channel with the most to go."""
+        if self.approach is None:
+            return math.nan
+        return float(self.approach.time_constants_s[self.approach.doubt_k.argmax()])
 
     @property
     def has_responded(self) -> bool:
@@ -96,7 +108,13 @@ class Wait:
     def _remember(self, scan: Scan) -> None:
         for channel in (self._was_dead & ~scan.is_dead).nonzero()[0].tolist():
             heard_s = self._heard_s[channel]
-            self._history.bridge(channel, heard_s, scan.time_s, scan.values_c[channel])
+            self._history.bridge(
+                channel,
+                heard_s,
+                scan.time_s,
+                scan.values_c[channel],
+                self.time_constant_s if self.approach else _LONGEST_WINDOW_S,
+            )
             # One that joins late has no past to be judged by.
             if heard_s == -math.inf:
                 self._excused_s[channel] = scan.time_s + self.patience.shortest_s
@@ -113,20 +131,28 @@ class Wait:
         self._mourn(time_s, is_live)
         self.live = is_live.nonzero()[0]
         waited_s = time_s - self.start_s
-        short_window_s = min(self.patience.window_share * waited_s, _SHORT_WINDOW_S)
-        window_s = min(max(waited_s / 4, short_window_s), _LONGEST_WINDOW_S)
+        window_s = self._window_s(time_s)
         values_c = self._history.values_c
         self.approach = estimate_approach(
             self._history.times_s,
             values_c if is_live.all() else values_c[:, self.live],
             self._outlook(waited_s),
             window_s=window_s,
-            lag_s=min(waited_s / 5, (waited_s - window_s) / 2, _LONGEST_WINDOW_S),
+            lag_s=min(waited_s / 5, (waited_s - window_s) / 2, _LONGEST_LAG_S),
             tolerance_k=self._tolerance_k,
         )
         self._decide(time_s, self.approach)
         is_far_off = self.due_s - time_s > _FAR_OFF_S
         self._next_assessment_s = time_s + _ASSESS_EVERY_S * (2 if is_far_off else 1)
+
+    def _window_s(self, time_s: float) -> float:
+        """As long as it can be without reaching back into the swift part of a transient."""
+        waited_s = time_s - self.start_s
+        window_s = self.patience.window_share * waited_s
+        if self.has_responded:
+            steady_s = max(time_s - self._first_call_s, 0.0)
+            window_s = min(window_s, max(waited_s / 4, _SHORT_WINDOW_S + steady_s / 2))
+        return min(window_s, _LONGEST_WINDOW_S)
 
     def _outlook(self, waited_s: float) -> Outlook:
         # Time spent steady says nothing about the approach.
@@ -135,7 +161,7 @@ class Wait:
             waited_s=waited_s,
             ranges_k=(self._high_c - self._low_c)[self.live],
             shortest_s=self.shortest_time_constant_s,
-            longest_implied_s=max(self.patience.longest_implied_s, waited_s / 4),
+            longest_implied_s=max(self._longest_implied_s, waited_s / 4),
             # Once steady, a slope is more likely wander than the start of a long approach.
             stretch=1.5 if self.is_steady else 6.0,
             hidden_s=self._hidden_s,
@@ -153,21 +179,22 @@ class Wait:
         self._excused_s[self.live[~stays]] = time_s + grace_s
 
     def _decide(self, time_s: float, approach: Approach) -> None:
-        is_surprised = approach.surprise_k.max() > self._tolerance_k
+        surprise = approach.surprise_k.max() / self._tolerance_k
         level_c = approach.final_c - approach.remaining_k
         if self.is_steady:
             limit_k = _WITHDRAW_TOLERANCES * self._tolerance_k
             crept_k = np.abs(level_c - self._called_at_c[self.live])
-            self.is_disturbed = bool(is_surprised or (crept_k > limit_k).any())
+            self.is_disturbed = bool(surprise > _SURPRISE_TOLERANCES or (crept_k > limit_k).any())
             if approach.doubt_k.max() <= limit_k:
                 return
         needs_s = approach.seconds_to(self._tolerance_k)
-        is_calm = needs_s.max() <= 0 and not is_surprised
+        is_calm = needs_s.max() <= 0 and surprise <= 1
         self._calm_since_s = min(self._calm_since_s, time_s) if is_calm else math.inf
         calm_s = min(self._calm_since_s, time_s + max(float(needs_s.max()), 0.0))
+        shortest_s = self.patience.responded_s if self.has_responded else self.patience.shortest_s
         self.due_s = max(
             calm_s + self.patience.confirm_s,
-            self.start_s + max(self.patience.shortest_s, self._minimum_s),
+            self.start_s + max(shortest_s, self._minimum_s),
             self.not_before_s,
         )
         self.slowest = int(self.live[needs_s.argmax()])
@@ -176,7 +203,7 @@ class Wait:
         self.is_steady = time_s >= self.due_s
         if self.is_steady:
             if self.has_responded and not self.has_been_steady:
-                self.lesson_s = float(approach.time_constants_s[approach.doubt_k.argmax()])
+                self.lesson_s = self.time_constant_s
             self._first_call_s = min(self._first_call_s, time_s)
             self._called_at_c[:] = np.nan
             self._called_at_c[self.live] = approach.final_c

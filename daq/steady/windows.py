@@ -10,8 +10,6 @@ CYCLE_S = 180.0  # the longest heater cycle
 
 _FEWEST_ROWS = 3
 _LARGEST_RIPPLE_K = 0.25  # rms; any more scatter than this is a transient
-WS = 2.0
-RS = 1.0
 
 
 class Window:
@@ -35,17 +33,17 @@ class Window:
         self._slope_weights = moments / (moments @ self._offsets_s)
         self.slopes: Floats = self._slope_weights @ self.values_c  # K/s
 
-    def reach_s(self, time_constants_s: Floats) -> Floats:
+    def reach_s(self, time_constants_s: Floats | float) -> Floats:
         """What an exponential still has to go now, for each K/s of this window's slope."""
         blur_s = 0.155 * self.length_s  # the rms width over which the taper averages the slope
         fade = self.centre_s / time_constants_s - 0.5 * (blur_s / time_constants_s) ** 2
-        return time_constants_s * np.exp(np.maximum(fade, -50.0))
+        return np.asarray(time_constants_s * np.exp(np.maximum(fade, -50.0)))
 
     def slope_noise(self, white_k: Floats, ripple_k: Floats) -> Floats:
         """The slope that noise, at two standard errors, and the heater's cycle can feign."""
-        white_gain = WS * math.sqrt(self._slope_weights @ self._slope_weights)
+        white_gain = 2 * math.sqrt(self._slope_weights @ self._slope_weights)
         # The envelope of the taper's response to a sine of the longest period.
-        ripple_gain = RS * 4 / self.length_s * min(1.0, CYCLE_S / self.length_s) ** 2.5
+        ripple_gain = 4 / self.length_s * min(1.0, CYCLE_S / self.length_s) ** 2.5
         return np.hypot(white_k * white_gain, ripple_k * ripple_gain)
 
     def scatter_k(self) -> tuple[Floats, Floats]:

@@ -1,0 +1,106 @@
+"""Bench hours of a simulated 48-profile campaign, against one that records at the oracle times.
+
+    python benchmarks/steady_campaign.py [--bench wpi-2in] [--seeds 3]
+
+The bench is driven through its hands and read through the real driver. The operator takes no
+time and no cool-down is counted, so nothing dilutes the detector's share of the hours.
+"""
+
+import argparse
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from daq.clock import VirtualClock
+from daq.instruments.keithley_2700 import Keithley2700
+from daq.steady.detector import Cause, SteadyDetector
+from hardware_profiles.bench import Bench
+from hardware_profiles.loading import load_bench, load_packing
+from hardware_profiles.packing import Packing
+from simulators.bench import SimulatedBench
+
+COOL_DOWN_S = 3 * 3600.0
+
+
+@dataclass
+class Calls:
+    waited_s: dict[Cause, list[float]] = field(default_factory=lambda: {"step": [], "turn": []})
+    remaining_k: list[float] = field(default_factory=list)
+
+    @property
+    def hours(self) -> float:
+        return sum(map(sum, self.waited_s.values())) / 3600
+
+
+def run_campaign(bench: Bench, packing: Packing, seed: int, *, by_oracle: bool) -> Calls:
+    plan = packing.usual_plan(bench.tube.diameter_mm)
+    assert plan is not None
+    assert bench.heater is not None
+    clock, calls = VirtualClock(), Calls()
+    with (
+        SimulatedBench(bench, packing, clock.now_s, seed=seed) as simulated,
+        closing(Keithley2700(simulated.wire(bench).scanner, bench.watched)) as scanner,
+    ):
+        detector = SteadyDetector(bench.steady, len(bench.watched))
+
+        def settle(cause: Cause) -> None:
+            start_s = clock.now_s()
+            detector.restart(cause)
+            if by_oracle:
+                wait_for_oracle(simulated.oracle_remaining_k, clock, bench)
+            else:
+                while not detector.update(clock.now_s(), scanner.sweep()).is_steady:
+                    clock.sleep(bench.scanner.interval_s)
+            calls.waited_s[cause].append(clock.now_s() - start_s)
+            calls.remaining_k.append(simulated.oracle_remaining_k())
+
+        hands, marks_deg = simulated.hands, list(bench.cross.marks_deg)
+        for depth_mm in sorted(plan.depths_mm, reverse=packing.deepest_bed_first):
+            hands.pack(depth_mm)
+            hands.set_jacket(True)
+            hands.set_heater(bench.heater.setpoint_c)
+            for reynolds in plan.reynolds:
+                hands.set_air(reynolds)
+                settle("step")
+                for mark_deg in marks_deg[1:]:
+                    hands.turn_cross(mark_deg)
+                    settle("turn")
+                marks_deg.reverse()
+            hands.set_heater(0)
+            clock.sleep(COOL_DOWN_S)
+    return calls
+
+
+def wait_for_oracle(remaining_k: Callable[[], float], clock: VirtualClock, bench: Bench) -> None:
+    """The oracle is slow to ask, so skip ahead by less than even a probe needs to settle."""
+    while (excess := remaining_k() / bench.steady.tolerance_k) > 1:
+        clock.sleep(max(bench.scanner.interval_s, 30 * float(np.log(excess))))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--bench", default="wpi-2in")
+    parser.add_argument("--packing", default="four-hole-cylinders")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=100)
+    options = parser.parse_args()
+    bench, packing = load_bench(options.bench), load_packing(options.packing)
+    print(
+        "| Seed | Profiles | Hours | Oracle | Ratio | Longest turn, min | Left: median, most, K |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    for seed in range(options.first_seed, options.first_seed + options.seeds):
+        calls = run_campaign(bench, packing, seed, by_oracle=False)
+        oracle = run_campaign(bench, packing, seed, by_oracle=True)
+        print(
+            f"| {seed} | {len(calls.remaining_k)} | {calls.hours:.1f} | {oracle.hours:.1f} "
+            f"| {calls.hours / oracle.hours:.3f} | {max(calls.waited_s['turn']) / 60:.1f} "
+            f"| {np.median(calls.remaining_k):.2f}, {max(calls.remaining_k):.2f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
