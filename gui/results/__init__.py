@@ -1,0 +1,1 @@
+"""Profiles, parameters and findings, as they arrive or from an old file."""

@@ -1,0 +1,101 @@
+"""An analysis by its planned values, which stay put while the measured Re and depths move."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from daq.campaign.ledger import Ledger, Recording
+from daq.campaign.plan import Slot
+from daq.campaign.results import Results
+from fitting.analysis import Analysis, analyse
+from fitting.findings import Finding
+from fitting.ippf.fit import FlowFit
+from fitting.ippf.groups import group_flows
+from fitting.profiles import Profile
+from hardware_profiles.bench import Bench
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A profile file has no ledger and no bench, and its planned values are the measured ones."""
+
+    analysis: Analysis
+    profiles: Sequence[tuple[Slot, Profile]]
+    ledger: Ledger | None = None
+    bench: Bench | None = None
+    provisional: Analysis | None = None
+    """The plug-flow fit of the flows that have one depth, once it is there."""
+
+    @classmethod
+    def of_campaign(cls, results: Results, bench: Bench) -> "Shown":
+        return cls(results.analysis, list(results.profiles.items()), results.ledger, bench)
+
+    @classmethod
+    def of_file(cls, analysis: Analysis) -> "Shown":
+        profiles = analysis.data.profiles
+        return cls(analysis, [(Slot(p.depth_mm, p.reynolds, p.angle_deg), p) for p in profiles])
+
+    @cached_property
+    def flows(self) -> dict[float, float]:
+        """Planned Re -> measured Re, rising."""
+        return dict(sorted((slot.reynolds, profile.reynolds) for slot, profile in self.profiles))
+
+    @cached_property
+    def depths_mm(self) -> list[float]:
+        return sorted({slot.depth_mm for slot, _ in self.profiles})
+
+    @cached_property
+    def one_depth_flows(self) -> set[float]:
+        """By measured Re: those that only plug flow can fit."""
+        if self.analysis.inlet == "flat" or not self.profiles:
+            return set()
+        groups = group_flows(self.analysis.data)
+        return {reynolds for reynolds, flow in groups.items() if len(flow.depths_mm) == 1}
+
+    @property
+    def newest_flow(self) -> float | None:
+        for entry in reversed(self.ledger.history if self.ledger else ()):
+            if isinstance(entry, Recording) and entry.slot.reynolds in self.flows:
+                return entry.slot.reynolds
+        return next(iter(self.flows), None)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Less the advice that one depth cannot be fitted, which the provisional label gives."""
+        return [
+            finding
+            for finding in self.analysis.findings
+            if finding.kind != "not_fitted" or finding.reynolds not in self.one_depth_flows
+        ]
+
+    def fit_provisionally(self) -> Analysis:
+        data = self.analysis.data
+        profiles = tuple(p for p in data.profiles if p.reynolds in self.one_depth_flows)
+        return analyse(replace(data, profiles=profiles), inlet="flat")
+
+    def fit(self, reynolds: float) -> FlowFit:
+        """Of a flow by its measured Re; the provisional one where there is one."""
+        fits = [*(self.provisional.flows if self.provisional else ()), *self.analysis.flows]
+        return next(fit for fit in fits if fit.reynolds == reynolds)
+
+    def bed(self, flow: float, depth_mm: float) -> list[tuple[Slot, Profile]]:
+        return [it for it in self.profiles if (it[0].reynolds, it[0].depth_mm) == (flow, depth_mm)]
+
+    def slots_of(self, finding: Finding) -> list[Slot]:
+        return [
+            slot
+            for slot, profile in self.profiles
+            if finding.reynolds in (None, profile.reynolds)
+            and finding.depth_mm in (None, profile.depth_mm)
+            and finding.angle_deg in (None, profile.angle_deg)
+        ]
+
+    def channel(self, ring: int, column: int) -> int | None:
+        numbers = list(self.bench.rings.values())[ring] if self.bench else []
+        return numbers[column] if column < len(numbers) else None
+
+    def probe_name(self, ring: int, column: int) -> str:
+        number = self.channel(ring, column)
+        if self.bench is None or number is None:
+            return self.analysis.data.probe_label(ring, column)
+        return f"channel {self.bench.channel_name(number)}"
