@@ -87,9 +87,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=100)
     options = parser.parse_args()
     bench, packing = load_bench(options.bench), load_packing(options.packing)
-    print(
-        "| Seed | Profiles | Hours | Oracle | Ratio | Longest turn, min | Left: median, most, K |"
-    )
+    print("| Seed | Calls | Hours | Oracle | Ratio | Longest turn, min | K left: median, max |")
     print("|---|---|---|---|---|---|---|")
     for seed in range(options.first_seed, options.first_seed + options.seeds):
         calls = run_campaign(bench, packing, seed, by_oracle=False)

@@ -105,9 +105,8 @@ def cost(seed: int) -> None:
 
 def real_logs(folder: Path) -> None:
     from daq.steady.columns import choose_columns
-    from fileio.logs import read_log
-
     from daq.steady.replay import replay
+    from fileio.logs import read_log
 
     print("\n| Log | Wrong until, s | Due by, s | First call, s | Met |\n|---|---|---|---|---|")
     for name, (wrong_s, due_s) in ROD_LOGS.items():

@@ -19,18 +19,15 @@ Cause = Literal["step", "turn", "unknown"]
 
 _PATIENCE: dict[Cause, Patience] = {
     # A bed can lie flat, or pause, for many minutes before its slow parts respond.
-    "step": Patience(
-        shortest_s=1200, responded_s=1200, confirm_s=55, window_share=0.9, longest_implied_s=1800
-    ),
-    "unknown": Patience(
-        shortest_s=570, responded_s=720, confirm_s=55, window_share=0.9, longest_implied_s=1800
-    ),
+    "step": Patience(shortest_s=1200, responded_s=1200, unproven_s=1800),
+    "unknown": Patience(shortest_s=570, responded_s=720, unproven_s=540),
     "turn": Patience(
         shortest_s=240,
         responded_s=240,
+        unproven_s=0,
+        longest_implied_s=75,
         confirm_s=0,
         window_share=0.6,
-        longest_implied_s=75,
         is_whole_bed=False,
     ),
 }

@@ -67,7 +67,8 @@ class FreezeWatch:
     def _should_move(self) -> Flags:
         is_lively = self._was_lively()
         # A channel that has never moved is judged by the company it keeps.
-        return is_lively | ((self._last_step_k == 0) & (is_lively.mean() >= 0.5))
+        never_moved: Flags = self._last_step_k == 0
+        return is_lively | never_moved if is_lively.mean() >= 0.5 else is_lively
 
     def _scanner_should_move(self) -> bool:
         return bool(

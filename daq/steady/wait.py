@@ -31,13 +31,16 @@ class Patience:
 
     shortest_s: float
     responded_s: float  # the shortest wait once a response has been seen
-    confirm_s: float  # for so long every channel must be within tolerance
-    window_share: float  # of the time waited, while that is short
-    longest_implied_s: float  # time constant
+    unproven_s: float  # a mode this slow may be hidden, until a step has shown the bench's own
+    longest_implied_s: float = 1800.0  # the time constant assumed while little has changed
+    confirm_s: float = 55.0  # for so long every channel must be within tolerance
+    window_share: float = 0.9  # of the time waited, while that is short
     is_whole_bed: bool = True  # so that the minimum wait and the slowest time constant apply
 
 
 class Wait:
+    """`learnt_s` is the time constant that earlier waits have shown, or 0."""
+
     def __init__(
         self, settings: SteadySettings, patience: Patience, channel_count: int, learnt_s: float
     ) -> None:
@@ -56,7 +59,8 @@ class Wait:
         self._tolerance_k = settings.tolerance_k
         self._minimum_s = 60 * settings.minimum_wait_min * patience.is_whole_bed
         slowest_s = 60 * (settings.slowest_time_constant_min or 0)
-        self._hidden_s = max(slowest_s, learnt_s) * patience.is_whole_bed
+        self._learnt_s = learnt_s * patience.is_whole_bed
+        self._hidden_s = max(slowest_s, learnt_s or patience.unproven_s) * patience.is_whole_bed
         # A bench that has proved quick is not suspected of a slow tail each time it wanders.
         self._longest_implied_s = min(patience.longest_implied_s, 2 * learnt_s or math.inf)
         self._history = History(channel_count)
@@ -164,6 +168,7 @@ class Wait:
             longest_implied_s=max(self._longest_implied_s, waited_s / 4),
             # Once steady, a slope is more likely wander than the start of a long approach.
             stretch=1.5 if self.is_steady else 6.0,
+            usual_s=self._learnt_s,
             hidden_s=self._hidden_s,
         )
 

@@ -44,7 +44,7 @@ class Window:
         white_gain = 2 * math.sqrt(self._slope_weights @ self._slope_weights)
         # The envelope of the taper's response to a sine of the longest period.
         ripple_gain = 4 / self.length_s * min(1.0, CYCLE_S / self.length_s) ** 2.5
-        return np.hypot(white_k * white_gain, ripple_k * ripple_gain)
+        return np.asarray(np.hypot(white_k * white_gain, ripple_k * ripple_gain))
 
     def scatter_k(self) -> tuple[Floats, Floats]:
         """The rms white noise, and the rms of all scatter about a parabola."""
