@@ -1,0 +1,1 @@
+"""Longitudinal dispersion in two-phase contactors: Miyauchi's diffusion model."""

@@ -1,0 +1,1 @@
+"""Liquid flow at the wall of a packed column, after Fahidy (2013)."""

@@ -1,0 +1,66 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fileio.errors import InputError
+from thermobed.output import JsonFlag, console, print_json
+
+ColumnOption = Annotated[str | None, typer.Option(help="Its heading, or its number from 1.")]
+
+
+class Scale(StrEnum):
+    C = "C"
+    K = "K"
+    F = "F"
+
+
+def arrhenius(
+    file: Annotated[Path, typer.Argument(help="A table of temperatures and rate constants.")],
+    unit: Annotated[
+        Scale | None, typer.Option(case_sensitive=False, help="Of the temperatures.")
+    ] = None,
+    temperature_column: ColumnOption = None,
+    rate_column: ColumnOption = None,
+    report: Annotated[Path | None, typer.Option(help="Also write this HTML report.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a report that exists.")] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Fit the Arrhenius constants in three ways, and say which way the data support."""
+    from fitting.arrhenius import summary
+    from fitting.arrhenius.fit import fit_arrhenius
+    from fitting.arrhenius.reading import read_rates
+    from thermobed.table_output import print_heading, print_table, print_text
+
+    rates, source = read_rates(
+        file,
+        temperature_column=temperature_column,
+        rate_column=rate_column,
+        unit=unit.value if unit else None,
+    )
+    fit = fit_arrhenius(rates)
+    if report is not None:
+        from fitting.arrhenius.report import report_page
+        from fitting.report.page import AlreadyExistsError, write_page
+
+        try:
+            write_page(report_page(fit, source), report, overwrite=force)
+        except AlreadyExistsError as error:
+            raise InputError(f"{error} Or add --force to replace it.") from None
+    if json:
+        print_json(summary.document(fit))
+        return
+    print_text(source)
+    verdict, *evidence = summary.verdict_lines(fit)
+    print_heading(verdict)
+    for line in evidence:
+        print_text(line, bullet="- ")
+    for table in (
+        *summary.result_tables(fit),
+        summary.scatter_table(fit),
+        summary.residual_table(fit),
+    ):
+        print_table(table)
+    if report is not None:
+        console.print(f"\nWrote {report}")
