@@ -2,16 +2,115 @@
 
 import math
 import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
 from fileio.errors import InputError
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
-_SPELLINGS = str.maketrans({",": ".", "−": "-", "d": "e"})
+OVERFLOW = 1e30
+"""Scanners print 9.9E37 or 9E31 for an open thermocouple."""
+
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?")
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e"})
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<group>[,.'\u00a0\u202f])[0-9]{3}((?P=group)[0-9]{3})*"
+    r"(?P<fraction>(?!(?P=group))[.,][0-9]+)?"
+)
+_DECIMAL_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_NO_VALUE = re.compile(
+    r"|-+|–|—|[+-]?(nan|inf|infinity|∞)|n/?a|null|none|overflow|ovrflw|open|#(n/a|nv|[a-z/0]+[!?])",
+    re.IGNORECASE,
+)
 
 
 def parse_number(text: str) -> float:
     """Read one finite number. "1.5" and "1,5" both mean 1.5; Fortran's "1.5D0" does too."""
-    plain = text.strip().lower().translate(_SPELLINGS)
-    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):
-        raise InputError(f'"{text.strip()[:40]}" is not a number.')
+    value = _value(text)
+    if value is None:
+        raise _not_a_number(text)
     return value
+
+
+def is_number(cell: str) -> bool:
+    return _value(_ungrouped(cell)) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or is one of the usual ways to say that there is no value."""
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """The decimal marks that a file plainly uses, which settle what "1,234" means in it."""
+
+    marks: frozenset[str]
+
+    @classmethod
+    def of(cls, cells: Iterable[str], *, separator: str | None = None) -> Self:
+        marks: set[str] = set()
+        for cell in cells:
+            for mark in ".,":
+                if mark not in marks and mark in cell and _is_decimal_mark(mark, cell):
+                    marks.add(mark)
+        return cls(frozenset(marks or ("," if separator == ";" else "")))
+
+    @property
+    def has_decimal_commas(self) -> bool:
+        return self.marks == {","}
+
+    def number(self, cell: str) -> float:
+        """Like `parse_number`, with thousands separators where they cannot be mistaken."""
+        either = _DECIMAL_OR_THOUSANDS.fullmatch(cell)
+        if either and (either[1] == ",") != self.has_decimal_commas:
+            whole, _, rest = cell.partition(either[1])
+            raise InputError(
+                f'"{cell}" could mean {whole}{rest} or a little over {whole}. Use one decimal mark '
+                "throughout the file, and no thousands separators."
+            )
+        value = _value(_ungrouped(cell))
+        if value is None:
+            raise _not_a_number(cell)
+        return value
+
+    def reading(self, cell: str) -> float:
+        """A number, or `nan` for an empty cell, a word such as "n/a" or a scanner's overflow."""
+        if is_missing(cell):
+            return math.nan
+        value = self.number(cell)
+        return value if abs(value) < OVERFLOW else math.nan
+
+
+def _value(text: str) -> float | None:
+    plain = text.strip().replace(",", ".")
+    if not _NUMBER.fullmatch(plain):
+        # Full-width digits become plain ones; raised ones must not, or 10³ would be 103.
+        plain = "".join(map(_narrow, plain)).lower().translate(_SPELLINGS)
+        if not _NUMBER.fullmatch(plain):
+            return None
+    value = float(plain)
+    return value if math.isfinite(value) else None
+
+
+def _narrow(character: str) -> str:
+    is_wide = "\uff01" <= character <= "\uff5e"
+    return unicodedata.normalize("NFKC", character) if is_wide else character
+
+
+def _ungrouped(cell: str) -> str:
+    grouped = _GROUPED.fullmatch(cell)
+    if not grouped or _DECIMAL_OR_THOUSANDS.fullmatch(cell):
+        return cell
+    return cell.replace(grouped["group"], "")
+
+
+def _is_decimal_mark(mark: str, cell: str) -> bool:
+    return (
+        not _DECIMAL_OR_THOUSANDS.fullmatch(cell) and mark in _ungrouped(cell) and is_number(cell)
+    )
+
+
+def _not_a_number(text: str) -> InputError:
+    return InputError(f'"{text.strip()[:40]}" is not a number.')

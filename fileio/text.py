@@ -1,43 +1,116 @@
-"""Decoding of text files."""
+"""Decoding of text files, whichever Windows or Unix program saved them."""
 
 import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from fileio.errors import InputError
 
+MAX_LINE_CHARACTERS = 100_000
+
 _MARKED_ENCODINGS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),  # begins like UTF-16's mark
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_WINDOWS_TEXT = "fileio.cp1252"
+# A mark in mid-file comes of joining two files; DOS programs end a file with Ctrl-Z.
+_INVISIBLE = "\ufeff\u200b\x1a"
 
 
-def read_text(path: Path, *, max_bytes: int) -> str:
-    """Return a file's text with LF line ends, whichever Windows or Unix editor saved it."""
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, since one file may have been edited in both encodings."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_TEXT, _as_windows_text)
+
+
+@contextmanager
+def open_bytes(path: Path, *, max_bytes: int) -> Iterator[BinaryIO]:
+    """Open a file that is within the limit. Every failure to read it becomes `InputError`."""
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot read {path}: it is a folder or a device. Name a file.")
+        if path.stat().st_size > max_bytes:
+            raise too_large(path, f"{max_bytes / 1e6:g} MB")
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"Cannot read {path}: {cause}.") from error
-    if len(data) > max_bytes:
         raise InputError(
-            f"{path} is larger than {max_bytes / 1e6:g} MB, the limit for this kind of file. "
-            "Check that it is the right one."
-        )
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as plain text (UTF-8).")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+            f"Cannot read {path}: {error.strerror}. Check that no other program holds it."
+        ) from error
 
 
-def _decode(data: bytes) -> str | None:
-    marked = [encoding for mark, encoding in _MARKED_ENCODINGS if data.startswith(mark)]
-    for encoding in marked or ["utf-8", "cp1252"]:
+def too_large(path: Path, limit: str) -> InputError:
+    return InputError(
+        f"{path} is larger than {limit}, the limit for this kind of file. "
+        "Check that it is the right one, or split it."
+    )
+
+
+def read_text(path: Path, *, max_bytes: int) -> str:
+    """Return a file's text with LF line ends."""
+    with _open_text(path, max_bytes) as file:
+        text = file.read()
+    if "\0" in text:
+        raise _not_text(path, text.count("\n", 0, text.index("\0")) + 1)
+    return text
+
+
+def read_lines(path: Path, *, max_bytes: int) -> Iterator[str]:
+    """A file's lines with their ends, one at a time."""
+    with _open_text(path, max_bytes) as file:
+        lines = iter(lambda: file.readline(MAX_LINE_CHARACTERS), "")
+        for number, line in enumerate(lines, start=1):
+            if "\0" in line:
+                raise _not_text(path, number)
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"{path}, line {number}: the line has {MAX_LINE_CHARACTERS:,} characters or "
+                    "more. Check that this is the right file."
+                )
+            for character in _INVISIBLE:
+                line = line.replace(character, "")
+            yield line
+
+
+@contextmanager
+def _open_text(path: Path, max_bytes: int) -> Iterator[io.TextIOWrapper]:
+    with open_bytes(path, max_bytes=max_bytes) as file:
+        encoding = _wide_encoding(file.read(64))
+        file.seek(0)
+        errors = "strict" if encoding else _AS_WINDOWS_TEXT
         try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+            with io.TextIOWrapper(file, encoding or "utf-8-sig", errors) as text:
+                yield text
+        except UnicodeError:
+            raise InputError(
+                f"{path} is cut off or is not a text file. Save it again as plain text (UTF-8)."
+            ) from None
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if start.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero beside each Latin character.
+    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros::2].count(0) > len(start) / 4 and 0 not in start[letters::2]:
+            return encoding
     return None
+
+
+def _not_text(path: Path, line: int) -> InputError:
+    if line == 1:
+        return InputError(f"{path} is not a text file. Save it as plain text (UTF-8).")
+    return InputError(
+        f"{path}, line {line}: the line holds zero bytes, so the file is damaged or is not text. "
+        "Remove them in an editor, or use another copy."
+    )

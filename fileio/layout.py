@@ -1,0 +1,182 @@
+"""Where a table starts among titles and settings, and what its columns are called."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+
+from fileio.errors import InputError
+from fileio.numbers import NumberStyle
+from fileio.rows import SAMPLE_ROWS, SPACES, Row, Sheet, is_text, is_value, trimmed
+from fileio.units import is_unit
+from fileio.workbooks import read_sheets
+
+
+@dataclass(frozen=True)
+class Layout:
+    sheet: Sheet
+    header: tuple[str, ...] | None
+    width: int
+    value_columns: tuple[int, ...]
+    """Those that mostly hold numbers or times."""
+    style: NumberStyle
+    sample: Sequence[Row]
+    """The first rows of data."""
+    rows: Iterator[Row]
+    """Every row of data, once, as it was written. `cells` checks one."""
+
+    def cells(self, row: Row) -> list[str]:
+        """Exactly `width` cells. Raises `InputError` if some may have changed column."""
+        cells = row.cells
+        if len(cells) == self.width:
+            return cells
+        if len(cells) <= self.value_columns[-1] or any(cells[self.width :]):
+            raise self.sheet.error(row.line, self._miscount(len(trimmed(cells))))
+        return (cells + [""] * self.width)[: self.width]
+
+    def _miscount(self, count: int) -> str:
+        remedy = "Give each column a cell, with nan where there is no value."
+        if count > self.width:
+            remedy = "Remove the extra ones, or give each column a name."
+        if count > self.width and self.sheet.separator == ",":
+            remedy = "If the numbers have decimal commas, separate the columns by semicolons."
+        return f"expected {self.width} cells but found {count}. {remedy}"
+
+
+def open_table(path: Path, *, max_bytes: int, sheet_name: str | None = None) -> Layout:
+    """The one table of a text file or a workbook. Sheets of notes are passed over."""
+    sheets = read_sheets(path, max_bytes=max_bytes)
+    names = ", ".join(f'"{sheet.name}"' for sheet in sheets)
+    if sheet_name is not None and sheets and sheets[0].name is not None:
+        sheets = [it for it in sheets if str(it.name).casefold() == sheet_name.casefold()]
+        if not sheets:
+            raise InputError(f'{path} has no sheet "{sheet_name}". Its sheets are {names}.')
+    tables = [layout for sheet in sheets if (layout := find_layout(sheet))]
+    if len(tables) > 1:
+        tables = [it for it in tables if min(len(it.sample), len(it.value_columns)) > 1] or tables
+    if not tables:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    if len(tables) > 1:
+        names = ", ".join(f'"{table.sheet.name}"' for table in tables)
+        raise InputError(
+            f"{path} has a table on each of the sheets {names}. Save the one to read as a file "
+            "of its own, or hide the others."
+        )
+    return tables[0]
+
+
+def find_layout(sheet: Sheet) -> Layout | None:
+    """None if the sheet has no numbers."""
+    rest = iter(sheet.rows)
+    top = list(islice(rest, SAMPLE_ROWS))
+    columns = _value_columns(top)
+    first = next((index for index, row in enumerate(top) if _is_data(row, columns)), None)
+    if first is None:
+        return None
+    header, names, start = _find_header(top, first, columns)
+    sample = [row for row in top[start:] if not row.is_comment]
+    width = Counter(len(trimmed(row.cells)) for row in sample).most_common(1)[0][0]
+    if header and sheet.separator == SPACES and len(names) != width:
+        if not header.is_comment and header.line + 1 == top[start].line:
+            raise sheet.error(
+                header.line,
+                f"found {len(names)} names above {width} columns. Put names that hold spaces in "
+                "quotes, or leave a blank line below a title.",
+            )
+        header = None
+    if header and sheet.separator == "," and len(names) > 1:
+        width = 0  # more cells than names would be decimal commas
+    elif not header or sheet.separator != SPACES:
+        width = max(width, columns[-1] + 1)
+    width = max(width, len(names)) if header else width
+    repeats = [row.cells for row in top[top.index(header) : start]] if header else []
+    cells = (cell for row in sample for cell in row.cells)
+    return Layout(
+        sheet,
+        (*names, *[""] * (width - len(names))) if header else None,
+        width,
+        columns,
+        NumberStyle.of(cells, separator=sheet.separator),
+        sample,
+        (row for row in chain(sample, rest) if not row.is_comment and row.cells not in repeats),
+    )
+
+
+def _value_columns(rows: Sequence[Row]) -> tuple[int, ...]:
+    found = (
+        [column for column, cell in enumerate(row.cells) if is_value(cell)]
+        for row in reversed(rows)
+        if not row.is_comment
+    )
+    last = list(islice(filter(None, found), 40))
+    # The lower rows decide, since settings above a short table also hold numbers.
+    last = last[: max(3, len(last) // 2)]
+    counts = Counter(chain.from_iterable(last))
+    return tuple(sorted(column for column, count in counts.items() if count >= len(last) / 2))
+
+
+def _in_columns(row: Row, columns: Sequence[int]) -> list[str]:
+    return [row.cells[column] for column in columns if column < len(row.cells)]
+
+
+def _is_data(row: Row, columns: Sequence[int]) -> bool:
+    cells = _in_columns(row, columns)
+    is_filled = sum(map(is_value, cells)) > len(columns) / 2
+    return is_filled and not row.is_comment and not any(map(is_text, cells))
+
+
+def _is_header(row: Row, columns: Sequence[int]) -> bool:
+    """Names may be channel numbers, as in "time, 101, 102"."""
+    cells = _in_columns(row, columns)
+    values, texts = list(filter(is_value, cells)), sum(map(is_text, cells))
+    are_channels = len(set(values)) == len(values) > 1 and all(
+        len(value) == 3 and value.isdigit() for value in values
+    )
+    if values:
+        return texts > 0 and are_channels and is_text(cells[0])
+    return texts >= len(columns) / 2 and not (row.is_comment and len(cells) < len(columns))
+
+
+def _find_header(
+    rows: Sequence[Row], first: int, columns: Sequence[int]
+) -> tuple[Row | None, list[str], int]:
+    """The header, its names and the index at which the data start.
+
+    Rows between the header and the first sound one are data too, so their damage is reported.
+    """
+    candidates = [index for index in range(first) if _is_header(rows[index], columns)]
+    if not candidates:
+        while first and _is_damaged_data(rows[first - 1], columns):
+            first -= 1
+        return None, [], first
+    # The last that names every column wins, over a remark below it or a comment.
+    index = max(
+        candidates,
+        key=lambda it: (
+            not rows[it].is_comment,
+            sum(map(bool, _in_columns(rows[it], columns))),
+            it,
+        ),
+    )
+    start = index + 1
+    if index - 1 in candidates and _is_units(rows[index], columns):
+        index -= 1
+    elif start < first and _is_units(rows[start], columns):
+        start += 1
+    names = trimmed(rows[index].cells)
+    if start - index == 2:
+        pairs = zip_longest(names, trimmed(rows[index + 1].cells), fillvalue="")
+        names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+    return rows[index], names, start
+
+
+def _is_units(row: Row, columns: Sequence[int]) -> bool:
+    cells = list(filter(None, _in_columns(row, columns)))
+    return not any(map(is_value, cells)) and sum(map(is_unit, cells)) > len(cells) / 2
+
+
+def _is_damaged_data(row: Row, columns: Sequence[int]) -> bool:
+    cells = _in_columns(row, columns)
+    is_setting = bool(cells) and cells[0][:1].isalpha() and is_text(cells[0])
+    return not row.is_comment and not is_setting and any(map(is_value, cells))

@@ -1,0 +1,148 @@
+"""Rows of cells, from text with any of the usual separators."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from fileio.errors import InputError
+from fileio.numbers import is_missing, is_number
+from fileio.stamps import CLOCK_PATTERN, DATE_PATTERN, parse_stamp
+from fileio.text import read_lines
+
+SPACES = " "
+SAMPLE_ROWS = 500
+"""The separator and the header are judged from this many rows."""
+
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\w"])"?\s*', re.IGNORECASE)
+_WORD = re.compile(
+    rf'"([^"]*)"|({DATE_PATTERN} +{CLOCK_PATTERN}[^ \t]*|date +time\b|{CLOCK_PATTERN}(?!\S)'
+    r"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?)",
+    re.IGNORECASE,
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """Trimmed. A workbook's numbers and dates are spelled out."""
+    is_comment: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a text file or of one worksheet, without the empty ones."""
+
+    path: Path
+    rows: Iterable[Row]
+    separator: str | None = None
+    """None for a worksheet."""
+    name: str | None = None
+
+    @property
+    def origin(self) -> str:
+        return str(self.path) if self.name is None else f'{self.path}, sheet "{self.name}"'
+
+    def place(self, line: int) -> str:
+        return f"{'line' if self.name is None else 'row'} {line}"
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.origin}, {self.place(line)}: {cause}")
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or parse_stamp(cell) is not None
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_value(cell)
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return list(cells[:end])
+
+
+def read_delimited(path: Path, *, max_bytes: int) -> Sheet:
+    """Its rows are read as they are taken, and can be taken once."""
+    lines = read_lines(path, max_bytes=max_bytes)
+    sample = list(islice(lines, SAMPLE_ROWS))
+    if declared := _SEPARATOR_LINE.fullmatch(sample[0] if sample else ""):
+        separator, sample[0] = declared[1], "\n"
+    else:
+        separator = _find_separator([line.strip("\n") for line in sample])
+    return Sheet(path, _rows(path, chain(sample, lines), separator), separator)
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        words = [quoted.strip() or bare for quoted, bare in _WORD.findall(line.strip())]
+        # Names may hold single spaces where wider gaps set the columns apart.
+        names = re.split(r"\s{2,}|\t", line.strip())
+        if len(names) > 1 and '"' not in line and not any(map(is_value, words)):
+            return names if all(map(is_text, names)) else words
+        return words
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _rows(path: Path, lines: Iterator[str], separator: str) -> Iterator[Row]:
+    numbered = enumerate(lines, start=1)
+    opens_a_cell = re.compile(rf'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*$')
+    for number, line in numbered:
+        is_comment = line.lstrip().startswith("#") and not is_missing(split(line, separator)[0])
+        if is_comment:
+            line = line.lstrip().lstrip("#")
+        elif line.count('"') % 2 and opens_a_cell.search(line):
+            line += _rest_of_cell(path, number, numbered, separator)
+        if any(cells := split(line.rstrip("\n"), separator)):
+            yield Row(number, cells, is_comment)
+
+
+def _rest_of_cell(path: Path, start: int, lines: Iterator[tuple[int, str]], separator: str) -> str:
+    """Excel quotes a cell that holds a line break. A stray quote must not swallow rows."""
+    rest = ""
+    for _, line in islice(lines, 10):
+        inside = line.partition('"')[0]
+        if sum(map(is_value, split(inside, separator))) > 1:
+            break
+        rest += line
+        if rest.count('"') % 2:
+            return rest
+    raise InputError(f"{path}, line {start}: a quotation mark is not closed. Close or remove it.")
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The first that splits the lines of data into whole values about as well as any does."""
+    filled = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
+    data = [
+        line for line in filled if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line)) / 2
+    ]
+    scores = {
+        separator: sum(_is_well_split(split(line, separator)) for line in (data or filled)[-30:])
+        for separator in ("\t", ";", ",", "|", SPACES)
+    }
+    best = max(scores.values())
+    if not best or _is_one_column_with_decimal_commas(filled):
+        return "\t"
+    return next(separator for separator, score in scores.items() if score >= best / 2)
+
+
+def _is_well_split(cells: list[str]) -> bool:
+    broken = (cell for cell in cells if not any(map(str.isalpha, cell)) and is_text(cell))
+    return len(cells) > 1 and any(map(is_value, cells)) and not any(broken)
+
+
+def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
+    """By its header: one name above lines such as "20,5"."""
+    is_data = [bool(re.fullmatch(r"-?\d+(,\d+)?", line.strip())) for line in lines]
+    first = is_data.index(True) if True in is_data else 0
+    return first > 0 and all(is_data[first:]) and "," not in lines[first - 1]

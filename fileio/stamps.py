@@ -1,0 +1,70 @@
+"""Dates and clock times as they are written in cells."""
+
+import re
+from datetime import date
+from typing import Literal, NamedTuple
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+DATE_PATTERN = (
+    r"(?:\d{1,4}-\d\d?-\d{1,4}|\d{1,4}/\d\d?/\d{1,4}|\d{1,2}\.\d\d?\.\d{2,4}|\d{4}\.\d\d\.\d\d"
+    rf"|\d\d?\.?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}})"
+)
+CLOCK_PATTERN = r"\d{1,6}:[0-5]\d(?::[0-5]\d)?(?:[.,]\d+)?(?:\s?[ap]m)?"
+_STAMP = re.compile(
+    rf"(?:(?P<date>{DATE_PATTERN})(?:$|t|_|,?\s+))?"
+    r"(?:(?P<hours>\d{1,6}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?"
+    r"(?:[.,](?P<fraction>\d+))?\s?(?P<half>[ap]m)?"
+    r"\s?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE,
+)
+
+
+class Stamp(NamedTuple):
+    date: str
+    """As written, since one date cannot show which part is the month. May be empty."""
+    clock_s: float | None
+    offset_s: int | None
+    """From UTC; None for local time."""
+    has_seconds: bool
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    """A date, a time such as "14:52:59" or "2:52 PM", or both."""
+    found = _STAMP.fullmatch(cell) if cell else None
+    if not found:
+        return None
+    day, hours, minutes, seconds, fraction, half, zone = found.groups()
+    if hours is None:
+        return Stamp(day, None, None, False)
+    hour = int(hours) % 12 + (12 if half.lower() == "pm" else 0) if half else int(hours)
+    clock_s = 3600 * hour + 60 * int(minutes) + float(f"{seconds or 0}.{fraction or 0}")
+    return Stamp(day or "", clock_s, _offset_s(zone) if zone else None, seconds is not None)
+
+
+def day_number(text: str, order: DateOrder) -> int | None:
+    """None if there is no such day. A month's name, or a full year, overrules `order`."""
+    parts = re.findall(r"\d+|[a-z]+", text.lower())
+    fields: str = order
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        fields = "ymd"
+    elif not (parts[0] + parts[1]).isdigit():
+        fields = "dmy" if parts[0].isdigit() else "mdy"
+    elif order == "ymd" and len(parts[2]) == 4:
+        return None
+    values = (int(part) if part.isdigit() else _MONTHS.index(part[:3]) + 1 for part in parts)
+    named = dict(zip(fields, values, strict=True))
+    year = named["y"] + (2000 if named["y"] < 100 else 0)
+    try:
+        return date(year, named["m"], named["d"]).toordinal()
+    except ValueError:
+        return None
+
+
+def _offset_s(zone: str) -> int:
+    if zone[0] not in "+-":
+        return 0
+    digits = zone[1:].replace(":", "")
+    return int(f"{zone[0]}1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))

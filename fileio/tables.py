@@ -1,0 +1,113 @@
+"""A small table of numbers, from text or a workbook. docs/file-formats.md lists what is read."""
+
+import math
+import os
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from fileio.errors import InputError
+from fileio.layout import open_table
+from fileio.numbers import NumberStyle, is_missing
+from fileio.rows import Row, Sheet, is_text, trimmed
+from fileio.text import too_large
+from fileio.units import name_key, without_unit
+
+MAX_BYTES = 50_000_000
+MAX_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column is given by its name, or by its position from 0. Cells are read when asked for."""
+
+    header: tuple[str, ...] | None
+    """With the units of a second header row in brackets. None if the file has no header."""
+    rows: tuple[tuple[str, ...], ...]
+    """At least one; all of the same width. Columns with nothing in them are left out."""
+    lines: tuple[int, ...]
+    """Where each row stands in the file."""
+    _sheet: Sheet
+    _style: NumberStyle
+
+    @property
+    def origin(self) -> str:
+        """The file, and the sheet of a workbook, for messages."""
+        return self._sheet.origin
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    def name(self, column: int) -> str:
+        return (self.header and self.header[column]) or f"column {column + 1}"
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that occurs.
+
+        Case, spaces and punctuation are ignored, and a unit in brackets may be left out.
+        """
+        header = self.header or ()
+        for name in names:
+            for spellings in (header, map(without_unit, header)):
+                found = [i for i, it in enumerate(spellings) if name_key(it) == name_key(name)]
+                if len(found) > 1:
+                    raise InputError(f'{self.origin} has two columns named "{name}". Rename one.')
+                if found:
+                    return found[0]
+        return None
+
+    def numbers(self, column: int | str, *, allow_missing: bool = False) -> list[float]:
+        """With `allow_missing`, an empty cell, "nan" or "n/a" gives `nan` and not an error."""
+        index = self._index(column)
+        values = []
+        for row, cells in enumerate(self.rows):
+            if not is_missing(cell := cells[index]):
+                try:
+                    values.append(self._style.number(cell))
+                except InputError as error:
+                    raise self.error(row, f"under {self.name(index)}, {error}") from None
+            elif allow_missing:
+                values.append(math.nan)
+            else:
+                cause = f"there is no value under {self.name(index)}. Give one, or remove the row."
+                raise self.error(row, cause)
+        return values
+
+    def error(self, row: int, cause: str) -> InputError:
+        """An error that names the file and the line of `rows[row]`."""
+        return self._sheet.error(self.lines[row], cause)
+
+    def _index(self, column: int | str) -> int:
+        index = self.find(column) if isinstance(column, str) else column
+        if index is not None and index < self.width:
+            return index
+        wanted = f'"{column}"' if isinstance(column, str) else column + 1
+        names = ", ".join(map(self.name, range(self.width)))
+        raise InputError(f"{self.origin} has no column {wanted}, only: {names}. Add it.")
+
+
+def read_table(path: str | os.PathLike[str], *, sheet: str | None = None) -> Table:
+    """Read the table in a file. Raises `InputError`, naming the line, if it is damaged."""
+    path = Path(path)
+    layout = open_table(path, max_bytes=MAX_BYTES, sheet_name=sheet)
+    rows = list(islice(layout.rows, MAX_ROWS + 1))
+    if len(rows) > MAX_ROWS:
+        raise too_large(path, f"{MAX_ROWS:,} rows")
+    while len(layout.value_columns) > 1 and _is_footnote(rows[-1]):
+        rows.pop()
+    grid = list(map(layout.cells, rows))
+    header = layout.header
+    kept = [i for i in range(layout.width) if (header and header[i]) or any(it[i] for it in grid)]
+    return Table(
+        tuple(header[column] for column in kept) if header else None,
+        tuple(tuple(cells[column] for column in kept) for cells in grid),
+        tuple(row.line for row in rows),
+        layout.sheet,
+        layout.style,
+    )
+
+
+def _is_footnote(row: Row) -> bool:
+    cells = list(filter(None, trimmed(row.cells)))
+    return len(cells) == 1 and cells[0][0].isalpha() and is_text(cells[0])
