@@ -7,6 +7,7 @@ The detector was tuned on seeds below 100. docs/steady-state.md describes the ru
 
 import argparse
 import math
+import re
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,6 +18,8 @@ from steady_peers import r_statistic_call_s, slope_call_s
 from steady_runs import CHANNELS, TOLERANCE_K, Family, Run, make_run, make_steady_run
 
 from daq.steady.detector import SteadyDetector
+from daq.steady.replay import replay
+from fileio.logs import read_log
 from hardware_profiles.settings import SteadySettings
 
 DEFAULTS = SteadySettings()
@@ -104,15 +107,11 @@ def cost(seed: int) -> None:
 
 
 def real_logs(folder: Path) -> None:
-    from daq.steady.columns import choose_columns
-    from daq.steady.replay import replay
-    from fileio.logs import read_log
-
     print("\n| Log | Wrong until, s | Due by, s | First call, s | Met |\n|---|---|---|---|---|")
     for name, (wrong_s, due_s) in ROD_LOGS.items():
         log = read_log(folder / f"{name}.csv")
-        raw = [it for it in choose_columns(log) if it[1] in "012345w" and "cal" not in it]
-        steady = replay(log.times_s, [log.columns[it] for it in raw], DEFAULTS).steady
+        raw = [re.fullmatch(r"T([0-5]|w\d) \(C\)", it) is not None for it in log.names]
+        steady = replay(log.times_s, log.values[:, raw], DEFAULTS).steady
         call_s = steady[0][0] if steady else math.inf
         is_wrong, is_late = bool(steady) and call_s <= wrong_s, call_s > (due_s or math.inf)
         outcome = "WRONG" if is_wrong else "late" if is_late else "yes"

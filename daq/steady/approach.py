@@ -25,7 +25,6 @@ class Outlook:
     shortest_s: float  # as an interrupted approach had proved
     longest_implied_s: float
     stretch: float  # how many times longer than implied the slopes may show them to be
-    usual_s: float  # as earlier steps have shown, or 0
     hidden_s: float  # that of a slow mode that may lie behind the visible one, or 0
 
 
@@ -122,15 +121,13 @@ def _time_constants_s(
     lag_s = max(latest.centre_s - earlier.centre_s, 1.0)
     products, squares = latest.slopes * earlier.slopes, earlier.slopes**2
     doubts = (noise + _WANDER_K_PER_S) ** 2
-    assumed = np.exp(-lag_s / np.maximum(implied_s, outlook.usual_s))
+    assumed = np.exp(-lag_s / implied_s)
     weights = latest.slopes**2 + 1e-30  # the channels that still move matter most
     pooled = float(weights @ (products + doubts * assumed) / (weights @ (squares + doubts)))
     pooled = min(max(pooled, 0.05), 0.99)
     pull = doubts / (2 * _CHANNEL_SPREAD * pooled * math.log(pooled)) ** 2
     rates = -np.log(np.maximum((products + pull * pooled) / (squares + pull), 1e-9)) / lag_s
-    longest_s = min(
-        outlook.stretch * max(implied_s.min(), outlook.usual_s / 4), _LONGEST_TIME_CONSTANT_S
-    )
+    longest_s = min(outlook.stretch * implied_s.min(), _LONGEST_TIME_CONSTANT_S)
     return np.maximum(1 / np.maximum(rates, 1 / longest_s), _FLOOR * implied_s)
 
 

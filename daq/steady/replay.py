@@ -1,13 +1,10 @@
 """A saved log, played through the live detector."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from daq.steady.detector import SteadyDetector
+from daq.steady.history import Floats
 from daq.steady.verdict import Verdict
 from hardware_profiles.settings import SteadySettings
 
@@ -27,13 +24,13 @@ class Replay:
     frozen: dict[int, list[Span]] = field(default_factory=dict)
 
 
-def replay(times_s: ArrayLike, columns_c: Sequence[ArrayLike], settings: SteadySettings) -> Replay:
-    """There must be at least one row. A forecast is kept once a minute, where there is one."""
-    times_s = np.asarray(times_s, dtype=float)
-    detector = SteadyDetector(settings, len(columns_c))
-    result = Replay(Verdict.unknown(len(columns_c)))
+def replay(times_s: Floats, values_c: Floats, settings: SteadySettings) -> Replay:
+    """`values_c` has one row for each time. A forecast is kept once a minute, where there is one."""
+    channel_count = values_c.shape[1]
+    detector = SteadyDetector(settings, channel_count)
+    result = Replay(Verdict.unknown(channel_count))
     previous_s, forecast_minute = -math.inf, -1.0
-    rows = zip((times_s - times_s[0]).tolist(), np.column_stack(columns_c), strict=True)
+    rows = zip((times_s - times_s[0]).tolist(), values_c, strict=True)
     for time_s, readings_c in rows:
         result.last = verdict = detector.update(time_s, readings_c)
         if verdict.is_steady:

@@ -59,7 +59,6 @@ class Wait:
         self._tolerance_k = settings.tolerance_k
         self._minimum_s = 60 * settings.minimum_wait_min * patience.is_whole_bed
         slowest_s = 60 * (settings.slowest_time_constant_min or 0)
-        self._learnt_s = learnt_s * patience.is_whole_bed
         self._hidden_s = max(slowest_s, learnt_s or patience.unproven_s) * patience.is_whole_bed
         # A bench that has proved quick is not suspected of a slow tail each time it wanders.
         self._longest_implied_s = min(patience.longest_implied_s, 2 * learnt_s or math.inf)
@@ -168,7 +167,6 @@ class Wait:
             longest_implied_s=max(self._longest_implied_s, waited_s / 4),
             # Once steady, a slope is more likely wander than the start of a long approach.
             stretch=1.5 if self.is_steady else 6.0,
-            usual_s=self._learnt_s,
             hidden_s=self._hidden_s,
         )
 

@@ -62,7 +62,9 @@ def steady(
 
     reviews = []
     for path in logs:
-        log = read_log(path, interval_s=interval_s, date_order=date_order and date_order.value)
+        log = read_log(
+            path, interval_s=interval_s, date_order=date_order.value if date_order else None
+        )
         reviews.append(review := review_log(path, log, channels, settings))
         for note in review.notes:
             error_console.print(note, style="yellow")
