@@ -148,10 +148,8 @@ class ProfilesTab(QWidget):
             theta = profile.theta()
             rings, columns = np.nonzero(np.isfinite(theta))
             tips = [
-                as_markup(
-                    f"{shown.probe_name(ring, column)}: {profile.rings_c[ring][column]:.1f} °C"
-                )
-                for ring, column in zip(rings.tolist(), columns.tolist(), strict=True)
+                as_markup(f"{shown.probe_name(i, j)}: {profile.rings_c[i][j]:.1f} °C")
+                for i, j in zip(rings.tolist(), columns.tolist(), strict=True)
             ]
             y = shown.analysis.data.y[rings]
             hover = {"data": tips, "hoverable": True, "tip": lambda x, y, data: data}

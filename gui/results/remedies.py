@@ -67,12 +67,12 @@ class Remedies(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setColumnStretch(0, 1)
-        layout.addWidget(self.target_box, 0, 0)
-        layout.addWidget(self.retake_button, 0, 1)
-        layout.addWidget(self.reason_edit, 1, 0)
-        layout.addWidget(self.exclude_button, 1, 1)
-        layout.addWidget(self.restore_button, 2, 0, 1, 2)
-        layout.addWidget(self.remark, 3, 0, 1, 2)
+        layout.addWidget(self.target_box, 0, 0, 1, 2)
+        layout.addWidget(self.retake_button, 1, 0, 1, 2)
+        layout.addWidget(self.reason_edit, 2, 0)
+        layout.addWidget(self.exclude_button, 2, 1)
+        layout.addWidget(self.restore_button, 3, 0, 1, 2)
+        layout.addWidget(self.remark, 4, 0, 1, 2)
 
     def offer(
         self,
@@ -104,7 +104,7 @@ class Remedies(QWidget):
     def _enable(self) -> None:
         slots = self._target.slots
         is_waiting = bool(slots) and all(slot in self._waiting for slot in slots)
-        self.retake_button.setText("Planned" if is_waiting else "Retake")
+        self.retake_button.setText("Retake planned" if is_waiting else "Retake")
         self.retake_button.setEnabled(bool(slots) and not is_waiting)
         self.exclude_button.setEnabled(bool(self.reason_edit.text().strip()))
 

@@ -26,7 +26,7 @@ class Series:
     @classmethod
     def nth(cls, name: str, index: int, count: int) -> "Series":
         symbol = list(_GLYPHS)[index % len(_GLYPHS)]
-        return cls(name, scale_colour(0.1 + 0.8 * index / max(count - 1, 1)), symbol)
+        return cls(name, scale_colour(0.2 + 0.72 * index / max(count - 1, 1)), symbol)
 
     @property
     def key(self) -> str:
@@ -35,13 +35,13 @@ class Series:
         return f"{glyph}&nbsp;{html.escape(self.name).replace(' ', '&nbsp;')}"
 
     def points(self, plot: Plot, x: Any, y: Any, *, is_open: bool = False, **options: Any) -> None:
-        brush = plot.palette().base().color() if is_open else self.colour
+        brush = None if is_open else self.colour
         pen = pg.mkPen(self.colour, width=1.5)
         style = {"symbol": self.symbol, "size": 9, "pen": pen, "brush": brush, "antialias": True}
         plot.item.addItem(pg.ScatterPlotItem(x, y, **style | options))
 
     def bars(self, plot: Plot, x: Any, low: Any, high: Any) -> None:
-        pen = pg.mkPen(self.colour, width=1.5)
+        pen = pg.mkPen(self.colour, width=1)
         plot.item.addItem(pg.ErrorBarItem(x=x, y=low, top=high - low, bottom=0 * low, pen=pen))
 
     def line(self, plot: Plot, x: Any, y: Any, *, is_dashed: bool = False) -> None:
@@ -55,6 +55,8 @@ def fixed_plot(x_label: str, y_label: str) -> Plot:
     plot = Plot(x_label, y_label)
     plot.item.setMouseEnabled(x=False, y=False)
     plot.item.hideButtons()
+    for side in ("bottom", "left"):
+        plot.item.getAxis(side).setStyle(maxTickLevel=1)
     plot.item.layout.setContentsMargins(4, 10, 12, 4)
     plot.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return plot

@@ -1,0 +1,66 @@
+"""What a plan comes to: profiles, bench time, rotameter settings and warnings."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from daq.campaign.forecast import bench_seconds_left
+from daq.campaign.ledger import Ledger
+from daq.campaign.plan import plan_warnings
+from gui.kit.text import label
+from gui.planning.draft import Draft
+from gui.planning.forms import ReadOnlyTable
+from gui.planning.notice import Notice
+
+_WORKING_DAY_H = 8
+
+
+class PlanSummary(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.headline, self.details = label(scale=1.35, bold=True), label()
+        self.warnings, self.handling = Notice(), Notice()
+        self.settings = ReadOnlyTable("Flow, Re", "Rotameter, %", "Gauge, psig")
+        self.settings.setAccessibleName("Suggested rotameter settings")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(10)
+        for widget in (self.headline, self.details, self.warnings, self.handling):
+            layout.addWidget(widget)
+        layout.addSpacing(4)
+        layout.addWidget(label("Suggested settings", bold=True))
+        layout.addWidget(self.settings, 1)
+        layout.addWidget(label("These are a start. At each flow you enter what the bench shows."))
+
+    def present(self, draft: Draft | None) -> None:
+        if draft is None:
+            self.headline.setText("No plan yet")
+            for text in (self.details.setText, self.warnings.warn, self.handling.inform):
+                text("")
+            self.settings.fill([])
+            return
+        bench, packing, plan = draft.bench, draft.packing, draft.plan
+        ledger = Ledger(plan, bench.cross.marks_deg)
+        hours = bench_seconds_left(ledger) / 3600
+        self.headline.setText(
+            f"{_count(len(ledger.slots), 'profile')}, about {hours:.0f} h of bench time"
+        )
+        days = f" That is about {hours / _WORKING_DAY_H:.0f} working days." if hours > 12 else ""
+        self.details.setText(
+            f"{_count(len(plan.depths_mm), 'depth')} × {_count(len(plan.reynolds), 'flow')} × "
+            f"{_count(len(ledger.marks_deg), 'angle')} of the cross.{days}\n"
+            f"Beds in this order: {', '.join(f'{mm:g}' for mm in plan.depths_mm)} mm."
+        )
+        self.warnings.warn("\n".join(plan_warnings(bench, packing, plan)))
+        self.handling.inform(" ".join(packing.notes))
+        self.settings.fill([_setting(draft, reynolds) for reynolds in plan.reynolds])
+
+
+def _setting(draft: Draft, reynolds: float) -> tuple[str, str, str]:
+    rotameter, particle_mm = draft.bench.rotameter, draft.packing.particle_diameter_mm
+    if reynolds >= rotameter.highest_reynolds(particle_mm):
+        return f"{reynolds:g}", "out of reach", ""
+    setting = rotameter.suggest(reynolds, particle_mm)
+    return f"{reynolds:g}", f"{setting.percent:.0f}", f"{setting.psig:g}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Setting up a bench: ports, connection test, channel mapping and calibration."""

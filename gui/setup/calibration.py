@@ -1,0 +1,124 @@
+"""Step 3: measure each channel's offset while every probe is at one temperature."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QProgressBar
+
+from daq.campaign.plan import parse_value
+from daq.hookup.calibration import WINDOW_S, IsothermalCalibration, Verdict
+from gui.kit.text import button, label, set_font
+from gui.planning import forms
+from gui.setup.jobs import Job, Jobs
+from gui.setup.step import Step, reading_text
+from hardware_profiles.bench import ScannerBench
+from hardware_profiles.editing import save_offsets
+
+_HOW = (
+    "Let the bench stand overnight with heater, air and jacket off, or put the probes in a stirred "
+    f"bath. Once they have been steady for {WINDOW_S / 60:g} minutes, each gets an offset that "
+    "makes them agree. Stored scans stay raw."
+)
+
+
+class CalibrationStep(Step):
+    def __init__(self, jobs: Jobs, name: str, bench: ScannerBench) -> None:
+        super().__init__(jobs, name, bench)
+        self._verdict: Verdict | None = None
+        self._readings_c: dict[int, float] = {}
+        self.reference_edit = QLineEdit(placeholderText="Optional; else the probes' median")
+        self.bath_box = QCheckBox("The probes are together in a stirred bath")
+        self.start_button = button("&Start", self._start)
+        self.save_button = button("Save the &offsets", self._save_offsets)
+        for main in (self.start_button, self.save_button):
+            set_font(main, 1.0, bold=True)
+        self.progress = QProgressBar(textVisible=False)
+        self.table = forms.ReadOnlyTable("Channel", "Probe", "Raw, °C", "Offset, K", "New, K")
+
+        form = forms.new_form()
+        forms.add_field(form, "True temperature, °C", self.reference_edit)
+        form.addRow("", self.bath_box)
+        controls = forms.scrolling(
+            self.obstacle,
+            label("Make the probes agree", scale=1.7, bold=True),
+            label(_HOW),
+            form,
+            forms.row(self.start_button, self.stop_button, self.save_button),
+            self.progress,
+            self.notice,
+        )
+        self._lay_out(controls, self.table)
+        self.table.horizontalHeader().setSectionResizeMode(
+            1, QHeaderView.ResizeMode.ResizeToContents
+        )
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self._verdict is not None
+
+    def _refresh(self) -> None:
+        for widget in (self.reference_edit, self.bath_box, self.start_button):
+            widget.setEnabled(self._is_idle and self._is_allowed)
+        self.save_button.setEnabled(self._is_idle and self._is_allowed and self.is_unsaved)
+        self.progress.setVisible(self._is_running)
+        if self._is_running and self._jobs.is_stopping:
+            self.notice.inform("Stopped. The profile was not changed.")
+        new_k = self._verdict.offsets_k if self._verdict else {}
+        self.table.fill(
+            [
+                (
+                    str(number),
+                    self.bench.channels[number].place,
+                    reading_text(self._readings_c.get(number)),
+                    f"{self.bench.channels[number].offset_k:+.2f}",
+                    f"{new_k[number]:+.2f}" if number in new_k else "",
+                )
+                for number in self.bench.watched
+            ]
+        )
+
+    def _start(self) -> None:
+        bench, text = self.bench, self.reference_edit.text().strip()
+        try:
+            with forms.in_field("True temperature"):
+                reference_c = parse_value(text) if text else None
+        except forms.FormError as error:
+            self.notice.problem(str(error))
+            return
+        calibration = IsothermalCalibration(
+            bench, reference_c=reference_c, in_bath=self.bath_box.isChecked()
+        )
+
+        def work(job: Job) -> Verdict:
+            def take(readings_c: dict[int, float]) -> Verdict | None:
+                verdict = calibration.feed(job.clock.now_s(), readings_c)
+                job.tell(self._show_sweep, readings_c, calibration.progress, verdict.obstacle or "")
+                return None if verdict.obstacle else verdict
+
+            return job.watch(bench, tuple(bench.channels), bench.scanner.interval_s, take)
+
+        self._verdict = None
+        self.progress.setValue(0)
+        self.notice.inform("Connecting…")
+        self._jobs.start(self, work, self._conclude, self.notice.problem)
+
+    def _show_sweep(self, readings_c: dict[int, float], progress: float, obstacle: str) -> None:
+        self._readings_c = readings_c
+        self.progress.setValue(round(100 * progress))
+        (self.notice.inform if 0 < progress < 1 else self.notice.warn)(obstacle)
+        self._refresh()
+
+    def _conclude(self, verdict: Verdict) -> None:
+        self._verdict = verdict
+        largest_k = max(map(abs, verdict.offsets_k.values()))
+        self.notice.succeed(
+            f"Steady at {verdict.temperature_c:.2f} °C. The largest offset is {largest_k:.2f} K. "
+            "Save the offsets to use them."
+        )
+
+    def _save_offsets(self) -> None:
+        def finish(path: Path) -> None:
+            self._verdict = None
+            self.notice.succeed(f"The offsets are saved in {path}")
+
+        if verdict := self._verdict:
+            self._save(lambda: save_offsets(self._name, verdict.offsets_k), finish)
