@@ -17,6 +17,8 @@ _LONGEST_REAL_WAIT_S = 0.25
 class Clock(ABC):
     speed: float
     """Bench seconds in one real second."""
+    stands_still = False
+    """Whether no time passes while an instrument is busy."""
 
     @abstractmethod
     def now_s(self) -> float:
@@ -58,6 +60,8 @@ class VirtualClock(Clock):
 
     `speed` is the most bench seconds that may pass in one real second; it may change at any time.
     """
+
+    stands_still = True
 
     def __init__(self, speed: float = math.inf, start: datetime | None = None) -> None:
         self.speed = speed

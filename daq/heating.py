@@ -14,7 +14,7 @@ from hardware_profiles.settings import HeaterSettings
 CUT_THE_POWER = "THE HEATER MAY STILL BE ON. CUT ITS POWER NOW, and leave the air and water on."
 
 _SETPOINT_TOLERANCE_K = 0.05
-_DRIVER_PAUSES_S = 20.0  # a reset and every retry
+_DRIVER_PAUSES_S = 30.0  # its resets and every retry
 _LONGEST_PATIENCE_S = 100.0
 
 

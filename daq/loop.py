@@ -49,14 +49,17 @@ class Loop:
 
     def turn(self) -> None:
         """Run the next call, or wait a while for one."""
-        left_s = self._timers[0][0] - self.clock.now_s() if self._timers else 1.0
-        if left_s <= _CLOCK_RESOLUTION_S and self._inbox.empty():
-            call: Callable[[], None] | None = heapq.heappop(self._timers)[2]
-        elif any(port.is_busy for port in self.ports):
-            # A reply takes real time, which a virtual clock must not race through.
-            call = receive_in_real_time(self._inbox, 0.05)
+        due_s = self._timers[0][0] if self._timers else self.clock.now_s() + 1
+        left_s = due_s - self.clock.now_s()
+        # A reply takes real time, which a virtual clock must not race through.
+        is_held = self.clock.stands_still and any(port.is_busy for port in self.ports)
+        if is_held:
+            call = receive_in_real_time(self._inbox)
         else:
             call = self.clock.receive(self._inbox, left_s)
+        is_due = bool(self._timers) and due_s <= self.clock.now_s() + _CLOCK_RESOLUTION_S
+        if call is None and is_due and not is_held:
+            call = heapq.heappop(self._timers)[2]
         if call is not None:
             call()
         for port in self.ports:

@@ -36,7 +36,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class Event:
-    """A line of the logbook. docs/file-formats.md lists the kinds."""
+    """A line of the logbook. docs/campaign-file.md lists the kinds."""
 
     utc: datetime
     bench_s: float

@@ -11,7 +11,7 @@ SUFFIX = ".thermobed"
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"TBED")
 
-# docs/file-formats.md explains each column. A change here needs a new version and a migration.
+# docs/campaign-file.md explains each column. A change here needs a new version and a migration.
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};

@@ -40,7 +40,7 @@ class Engine:
         self._interlocks = Interlocks(bench)
         self._inlet_c = math.nan
         self._is_quitting = False
-        self._has_news = True
+        self._status_due_s = 0.0
         self._reminded_s = -math.inf
         self._knows_scanner_lost = False
 
@@ -96,13 +96,16 @@ class Engine:
 
     def _command(self, call: Callable[[], None]) -> None:
         def obey() -> None:
-            self._has_news = True
+            self._status_due_s = 0.0
             call()
 
         self._loop.post(obey)
 
     def _publish(self, update: Update) -> None:
-        self._has_news = not isinstance(update, Status)
+        # Any news calls for a status; so does silence, as when the scanner or the disk is lost.
+        self._status_due_s = 0.0
+        if isinstance(update, Status):
+            self._status_due_s = update.bench_s + 1.5 * self.bench.scanner.interval_s
         for listener in self.listeners:
             listener(update)
 
@@ -187,7 +190,7 @@ class Engine:
         sequencer.advance()
         if heater and sequencer.step is Step.HEATER_ON and self._objection() is None:
             heater.turn_on(self._inlet_c)
-        if self._has_news or before != (sequencer.step, sequencer.prompt):
+        if sequencer.bench_s >= self._status_due_s or before != (sequencer.step, sequencer.prompt):
             self._publish(self._status())
         return sequencer.step
 

@@ -9,7 +9,6 @@ from daq.campaign.database import StorageError
 from daq.campaign.edits import Edit, apply_edit
 from daq.campaign.file import Campaign
 from daq.campaign.forecast import bench_seconds_left
-from daq.campaign.plan import Slot
 from daq.campaign.results import results_of
 from daq.clock import Clock
 from daq.procedure import questions
@@ -45,16 +44,18 @@ class Sequencer:
         self._publish = publish
         self._offset_s = campaign.bench_s - clock.now_s()
         self._asked: object = None
+        self._has_changed = True
         self._prompt_count = 0
-        self._records_anyway: Slot | None = None
+        self._records_anyway = False
         self.journal = Journal(campaign, self._stored)
         self.settling = Settling(bench)
         self.ledger = campaign.ledger()
         self.rig = saved_rig(campaign).after_break()
+        self.slot = next_slot(self.rig, self.ledger.todo)
         self.step = Step.HEATER_OFF
         self.prompt: Prompt | None = None
         self.step_began_s = self.bench_s
-        self.is_paused = False
+        self._is_paused = False
         self.is_stopping = False
         self.campaign_seconds_left = math.nan
 
@@ -62,16 +63,13 @@ class Sequencer:
     def bench_s(self) -> float:
         return self._offset_s + self._clock.now_s()
 
-    @property
-    def slot(self) -> Slot | None:
-        return None if self.is_stopping else next_slot(self.rig, self.ledger.todo)
-
     def report(self, kind: str, message: str) -> None:
         self.journal.write(Event(self._clock.utc(), self.bench_s, kind, message))
 
     def learn(self, rig: Rig) -> None:
         if rig != self.rig:
             self.rig = rig
+            self._changed()
             self.journal.write(rig)
 
     def learn_heater(self, is_on: bool | None) -> None:
@@ -89,19 +87,21 @@ class Sequencer:
 
     def advance(self) -> None:
         """Work out the step, and ask for it if that has not been done yet."""
+        if not self._has_changed:
+            return
         bench, packing = self._bench, self._campaign.packing
         step = next_step(self.rig, self.slot, bench, packing)
-        if self.is_paused and step not in (Step.ALARM, Step.HEATER_OFF):
+        if self._is_paused and step not in (Step.ALARM, Step.HEATER_OFF):
             step = Step.PAUSED
         before = self.rig
         self.learn(while_asking(before, step))
-        slot = self.slot
+        slot, self._has_changed = self.slot, False
         asked = (step, slot, before.alarms)
         if asked == self._asked:
             return
         self._asked, self.step, self.step_began_s = asked, step, self.bench_s
         self._prompt_count += 1
-        self._records_anyway = None
+        self._records_anyway = False
         prompt = questions.prompt_for(step, before, slot, bench, packing)
         self.prompt = prompt and replace(prompt, number=self._prompt_count)
         if prompt and prompt.calls_operator:
@@ -127,12 +127,12 @@ class Sequencer:
             )
             return
         self.prompt = self._asked = None
+        self._is_paused &= prompt.step is not Step.PAUSED
         self.learn(accepted.rig)
+        self._changed()
         self.report("answer", accepted.message)
         self._publish(accepted.done)
-        if prompt.step is Step.PAUSED:
-            self.is_paused = False
-        elif answer.choice == questions.STOP:
+        if answer.choice == questions.STOP:
             self.stop()
         elif prompt.step is Step.TURN:
             self.settling.restart("turn", self.bench_s)
@@ -142,24 +142,27 @@ class Sequencer:
             self._forecast()
 
     def pause(self) -> None:
-        if not self.is_paused:
-            self.is_paused = True
+        if not self._is_paused:
+            self._is_paused = True
+            self._changed()
             self.report("operator", "Paused.")
 
     def stop(self) -> None:
-        self.is_paused, self.is_stopping = False, True
+        self._is_paused, self.is_stopping = False, True
+        self._changed()
         self.report("operator", "Stopping for the day.")
 
     def resume(self) -> None:
-        if self.is_paused or self.is_stopping:
-            self.is_paused = self.is_stopping = False
+        if self._is_paused or self.is_stopping:
+            self._is_paused = self.is_stopping = False
+            self._changed()
             self.report("operator", "Going on.")
 
     def record_now(self) -> None:
         if self.step is not Step.SETTLE:
             self._publish(Refusal("A profile can be recorded only while the bed is settling."))
             return
-        self._records_anyway = self.slot
+        self._records_anyway = True
         self.report("operator", "Recording with the next scans, steady or not.")
 
     def edit(self, edit: Edit) -> None:
@@ -173,6 +176,7 @@ class Sequencer:
 
     def refit(self) -> None:
         self.ledger = self._campaign.ledger()
+        self._changed()
         self._forecast()
         try:
             results = results_of(self._campaign)
@@ -181,6 +185,10 @@ class Sequencer:
             self.report("analysis", "The fit failed; see thermobed.log. The data are safe.")
             return
         self._publish(results)
+
+    def _changed(self) -> None:
+        self.slot = None if self.is_stopping else next_slot(self.rig, self.ledger.todo)
+        self._has_changed = True
 
     def _forecast(self) -> None:
         bed = self.rig.bed
@@ -193,7 +201,7 @@ class Sequencer:
         if isinstance(entry, Scan):
             self.settling.add(entry)
             self._check_cooling(entry)
-            if self.step is Step.SETTLE and not self.rig.alarms:
+            if self.step is Step.SETTLE and not self._has_changed:
                 self._record_if_ready()
 
     def _check_cooling(self, scan: Scan) -> None:
@@ -210,9 +218,9 @@ class Sequencer:
 
     def _record_if_ready(self) -> None:
         slot, bed, flow = self.slot, self.rig.bed, self.rig.flow
-        if slot is None or bed is None or flow is None or self._asked != (Step.SETTLE, slot, ()):
+        if slot is None or bed is None or flow is None:
             return
-        average = self.settling.average(slot, bed, flow, anyway=self._records_anyway == slot)
+        average = self.settling.average(slot, bed, flow, anyway=self._records_anyway)
         if average is None:
             return
         try:

@@ -1,0 +1,312 @@
+"""Campaigns under random faults, hard kills and signals; then one ten times the usual length.
+
+The simulated bench lives in this process and the run in a child, so the bench outlives each
+kill. They share a virtual clock. Faults and exits are seeded; where a kill lands is not.
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import random
+import signal
+import sqlite3
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+
+from daq.campaign.file import read_campaign, write_campaign
+from daq.campaign.ledger import Decision
+from daq.campaign.results import Results
+from daq.clock import VirtualClock
+from daq.instruments.errors import InstrumentError
+from daq.procedure.engine import Engine
+from daq.procedure.prompts import Step
+from daq.procedure.updates import Ending, Status
+from daq.records import Event, Scan
+from simulators.bench import SimulatedBench
+from simulators.faults import Fault
+from simulators.hands import RemoteHands
+from thermobed.autopilot import Autopilot
+from thermobed.demo_bench import open_demo, plan_demo
+from thermobed.signals import on_termination
+
+START = datetime(2026, 1, 5, tzinfo=UTC)
+TIMEOUT_S = 0.1
+MEAN_FAULT_INTERVAL_S = 4000
+OFF_WITHIN_S = 90
+MOST_STARTS = 40
+FAILURES = (
+    "shown scans lost",
+    "wrong sweeps stored",
+    "files damaged",
+    "campaigns not completed",
+    "heater on after a trip",
+    "heater on after a catchable exit",
+    "heater on after an exit, with no warning",
+    "runs that crashed",
+)
+
+
+class SharedClock(VirtualClock):
+    def __init__(self, shared_s):
+        self._shared_s = shared_s
+        now_s = shared_s.value
+        super().__init__(start=START)
+        self._now_s = now_s
+
+    _now_s = property(
+        lambda self: self._shared_s.value,
+        lambda self, value: setattr(self._shared_s, "value", max(value, self._shared_s.value)),
+    )
+
+
+class PlantedError(Exception):
+    pass
+
+
+def run_child(path, profile, hands_address, shared_s, pipe, must_crash):
+    def ask(*message):
+        pipe.send(message)
+        pipe.recv()
+
+    def hear(update):
+        nonlocal tripped_s
+        match update:
+            case Scan():
+                pipe.send(("shown", update.id, repr(update.raw_c)))
+                if must_crash.value:
+                    raise PlantedError
+            case Event(kind="alarm"):
+                pipe.send(("trip",))
+            case Event(kind="recorded"):
+                ask("recorded")
+            case Status(step=Step.ALARM):
+                tripped_s = min(tripped_s, update.bench_s)
+                if update.bench_s - tripped_s >= OFF_WITHIN_S:
+                    ask("must be off")
+            case Status():
+                tripped_s = math.inf
+            case Ending():
+                pipe.send(("ending", update.is_shut_down, bool(update.dangers)))
+
+    tripped_s = math.inf
+    with write_campaign(path) as campaign:
+        engine = Engine(campaign, SharedClock(shared_s), profile)
+        engine.listeners.append(hear)
+        Autopilot(engine, RemoteHands(hands_address), is_on=True, takes_alarms=True)
+        with on_termination(engine.quit), suppress(PlantedError, InstrumentError):
+            engine.run()
+
+
+class Trial:
+    """One campaign of two depths and one flow."""
+
+    def __init__(self, context, folder, seed, kills):
+        self.context, self.random, self.counts = context, random.Random(seed), Counter()
+        self.path = Path(folder) / f"{seed}.thermobed"
+        plan_demo(self.path, seed, (80, 150), (self.random.choice([409, 1052, 2275]),))
+        self.shared_s = context.Value("d", 0.0, lock=False)
+        self.exits = ["kill"] * kills + [self.random.choice(["terminate", "interrupt", "error"])]
+        self.random.shuffle(self.exits)
+        self.shown = {}
+        self.next_fault_s = self.random.expovariate(1 / MEAN_FAULT_INTERVAL_S)
+        self.heater_fault_ends_s = -math.inf
+        with read_campaign(self.path) as campaign:
+            self.profile = campaign.bench
+            self.bench = SimulatedBench(
+                campaign.bench, campaign.packing, self.now_s, seed=seed, keep_sweeps=None
+            )
+
+    def now_s(self):
+        return self.shared_s.value
+
+    def run(self):
+        with self.bench:
+            for _ in range(MOST_STARTS):
+                if self.sit():
+                    break
+                self.shared_s.value += self.random.uniform(30, 900)
+            self.check_file()
+        return self.counts
+
+    def sit(self):
+        """Run one child to its end. Returns whether the campaign is over."""
+        pipe, far_end = self.context.Pipe()
+        must_crash = self.context.Value("b", 0, lock=False)
+        profile = self.bench.wire(self.profile, timeout_s=TIMEOUT_S)
+        arguments = self.path, profile, self.bench.hands_address, self.shared_s, far_end, must_crash
+        child = self.context.Process(target=run_child, args=arguments)
+        child.start()
+        far_end.close()
+        scans_left = self.random.randrange(1, 500) if self.exits else math.inf
+        way_out = ending = timer = None
+        with suppress(EOFError, OSError):
+            while True:
+                kind, *details = pipe.recv()
+                if kind == "ending":
+                    ending = details
+                    continue
+                self.hear(kind, details, pipe)
+                scans_left -= kind == "shown"
+                if scans_left == 0 and timer is None:
+                    way_out = self.exits.pop()
+                    timer = threading.Timer(
+                        self.random.uniform(0, 0.02), end_child, (child, way_out, must_crash)
+                    )
+                    timer.start()
+        if timer:
+            timer.join()
+        child.join()
+        self.check_exit(way_out, ending, child.exitcode)
+        return bool(ending and ending[0])
+
+    def hear(self, kind, details, pipe):
+        if kind == "shown":
+            scan_id, readings = details
+            # An id shown twice means that the first scan was not in the file.
+            self.counts["shown scans lost"] += self.shown.setdefault(scan_id, readings) != readings
+            self.break_something()
+        elif kind == "trip":
+            self.counts["trips"] += 1
+        elif kind == "recorded":
+            self.counts["profiles"] += 1
+            self.counts["profiles with over 0.4 K to go"] += self.bench.oracle_remaining_k() > 0.4
+            pipe.send(None)
+        else:
+            if self.could_reach_heater():
+                self.counts["heater checks during alarms"] += 1
+                self.counts["heater on after a trip"] += self.bench.heater_is_on
+            pipe.send(None)
+
+    def break_something(self):
+        if self.now_s() < self.next_fault_s:
+            return
+        self.next_fault_s = self.now_s() + self.random.expovariate(1 / MEAN_FAULT_INTERVAL_S)
+        fault = self.random.choice(list(Fault))
+        longest_s = 2400 if fault in (Fault.LOST_AIR, Fault.LOST_WATER) else 300
+        duration_s = self.random.uniform(5, longest_s)
+        channel = self.random.choice([209, self.random.choice(self.profile.watched)])
+        self.bench.faults.inject(fault, channel=channel, duration_s=duration_s)
+        self.counts["faults"] += 1
+        if fault.name.startswith("HEATER") and fault is not Fault.HEATER_OPEN_SENSOR:
+            self.heater_fault_ends_s = max(self.heater_fault_ends_s, self.now_s() + duration_s)
+
+    def could_reach_heater(self):
+        return self.now_s() > self.heater_fault_ends_s + OFF_WITHIN_S
+
+    def check_exit(self, way_out, ending, exit_code):
+        if way_out == "kill":
+            self.counts["hard kills"] += 1
+            with closing(sqlite3.connect(f"{self.path.as_uri()}?mode=ro", uri=True)) as database:
+                verdict = database.execute("PRAGMA integrity_check").fetchone()
+            self.counts["files damaged"] += verdict != ("ok",)
+        elif ending is None or exit_code not in (0, -signal.SIGTERM):
+            self.counts["runs that crashed"] += 1
+        elif way_out or ending[0]:
+            self.counts["catchable exits"] += 1
+            if self.bench.heater_is_on:
+                self.counts["heater on after a catchable exit"] += self.could_reach_heater()
+                self.counts["heater on after an exit, with no warning"] += not ending[1]
+
+    def check_file(self):
+        served = {}
+        for sweep in self.bench.served_sweeps:
+            served.setdefault(repr(sweep.readings_c), []).append(sweep.at_s)
+        with read_campaign(self.path) as campaign:
+            self.counts["campaigns not completed"] += bool(campaign.ledger().todo)
+            stored = {}
+            for scan in campaign.scans():
+                stored[scan.id] = repr(scan.raw_c)
+                asked_s = (scan.utc - START).total_seconds()
+                times_s = served.get(stored[scan.id], [])
+                # A heater reset may move the clock on while the sweep is being asked for.
+                is_right = any(-1e-3 <= at_s - asked_s <= 30 for at_s in times_s)
+                self.counts["wrong sweeps stored"] += not is_right
+        self.counts["scans"] += len(stored)
+        self.counts["shown scans lost"] += len(self.shown.items() - stored.items())
+
+
+def end_child(child, way_out, must_crash):
+    if way_out == "kill":
+        child.kill()
+    elif way_out == "error" or os.name == "nt":  # Windows cannot send a catchable signal
+        must_crash.value = 1
+    else:
+        with suppress(ProcessLookupError):
+            os.kill(child.pid, signal.SIGTERM if way_out == "terminate" else signal.SIGINT)
+
+
+def soak(campaigns, jobs, first_seed):
+    has_fork = "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if has_fork else "spawn")
+    if has_fork:
+        context.set_forkserver_preload(["thermobed.demo_bench", "pyvisa_py"])
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(jobs) as pool:
+
+        def trial(seed):
+            counts = Trial(context, folder, seed, kills=2).run()
+            failed = [name for name in FAILURES if counts[name]]
+            print(f"seed {seed}: {', '.join(failed) or 'ok'}", file=sys.stderr)
+            return counts
+
+        totals = sum(pool.map(trial, range(first_seed, first_seed + campaigns)), Counter())
+    print(f"{campaigns} campaigns")
+    for name in (*sorted(totals.keys() - FAILURES), *FAILURES):
+        print(f"{totals[name]:8} {name}")
+    return not any(totals[name] for name in FAILURES)
+
+
+def resident_mb():
+    with suppress(OSError):
+        return (
+            int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+        )
+    return math.nan
+
+
+def long_run(rounds):
+    """The 48-profile campaign, retaken in full again and again by one engine."""
+    rows = []
+
+    def hear(update):
+        if isinstance(update, Results) and not update.ledger.todo:
+            scans = demo.engine.campaign.scan_count
+            rows.append((scans, time.process_time(), resident_mb(), sys.getallocatedblocks()))
+            for slot in update.ledger.slots if len(rows) <= rounds else ():
+                demo.engine.edit(Decision("retake", slot))
+
+    with tempfile.TemporaryDirectory() as folder:
+        plan_demo(path := Path(folder) / "long.thermobed")
+        with open_demo(path, speed=math.inf, auto=True) as demo:
+            demo.engine.listeners.append(hear)
+            rows.append((0, time.process_time(), math.nan, 0))
+            demo.engine.run()
+    costs = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(rows)]
+    print("   scans  cost per scan, to the first round's  resident MB  Python objects")
+    for (scans, _, megabytes, blocks), cost in zip(rows[1:], costs, strict=True):
+        print(f"{scans:8}  {cost / costs[0]:35.2f}  {megabytes:11.1f}  {blocks:14}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--campaigns", type=int, default=50, help="two hard kills each")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=4, help="much of a fault is waiting")
+    parser.add_argument("--rounds", type=int, default=10, help="of the long run")
+    options = parser.parse_args()
+    if options.rounds:
+        long_run(options.rounds)
+    if options.campaigns and not soak(options.campaigns, options.jobs, options.first_seed):
+        sys.exit("FAILED")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+import math
+from dataclasses import replace
+
+import pytest
+
+from daq.campaign.plan import Plan, Slot
+from daq.procedure.answers import OffPlanError, accept, preview_flow
+from daq.procedure.prompts import Answer, Step
+from daq.procedure.questions import ANYWAY, prompt_for
+from daq.procedure.rig import Bed, Rig
+from daq.procedure.settling import mean_of_last
+from fileio import InputError
+from hardware_profiles import load_bench, load_packing
+
+BENCH, PACKING = load_bench("wpi-2in"), load_packing("four-hole-cylinders")
+TODO = Plan((80.0, 150.0), (775.0,)).slots((0.0, 45.0))
+RIG = Rig(bed=Bed(80, 80), cross_deg=0.0)
+FLOW = prompt_for(Step.SET_FLOW, RIG, TODO[0], BENCH, PACKING)
+PACK = prompt_for(Step.PACK, Rig(), TODO[0], BENCH, PACKING)
+
+
+def answer(prompt, choice="done", **values):
+    return accept(prompt, Answer(0, choice, values), RIG, TODO, BENCH, PACKING)
+
+
+@pytest.mark.parametrize("percent", ["51.1", "51,1", " 51.1 %"])
+def test_the_actual_flow_comes_from_the_rotameter_in_any_locale(percent):
+    scfm = 0.511 * 4.9 * math.sqrt(14.7 / 20.7) * 20.7 / 14.7
+    flow = answer(FLOW, percent=percent, psig="6").rig.flow
+    assert flow.planned_reynolds == 775
+    assert flow.actual_reynolds == pytest.approx(380 * scfm * 17.4244 / 25.4)
+
+
+def test_a_flow_off_the_plan_asks_for_a_correction_but_can_be_insisted_on():
+    with pytest.raises(OffPlanError, match=r"Re 834, \+7.6 %.*set 51.1 %"):
+        answer(FLOW, percent="55", psig="6")
+    insisting = replace(FLOW, choices=(*FLOW.choices, ANYWAY))
+    flow = answer(insisting, "anyway", percent="55", psig="6").rig.flow
+    assert round(flow.actual_reynolds) == 834
+
+
+@pytest.mark.parametrize(
+    ("percent", "psig", "cause"),
+    [
+        ("", "6", "Rotameter is empty"),
+        ("0", "6", "above 0 %"),
+        ("100", "6", "below 100 %"),
+        ("nan", "6", "not a number"),
+        ("51", "-1", "0 to 51 psig"),
+        ("51", "600", "0 to 51 psig"),
+    ],
+)
+def test_an_impossible_reading_is_refused_with_its_cause(percent, psig, cause):
+    with pytest.raises(InputError, match=cause):
+        answer(FLOW, percent=percent, psig=psig)
+    assert preview_flow(FLOW, {"percent": percent, "psig": psig}, BENCH, PACKING) == ""
+
+
+def test_a_choice_that_was_not_offered_is_refused():
+    with pytest.raises(InputError, match="not one of the choices"):
+        answer(FLOW, "anyway", percent="55", psig="6")
+
+
+def test_depths_come_in_any_order():
+    assert answer(PACK, depth_mm="147,5").rig.bed == Bed(150, 147.5)
+    with pytest.raises(InputError, match="far from every depth"):
+        answer(PACK, depth_mm="8")
+
+
+def test_the_packing_prompt_carries_the_handling_notes():
+    assert "gloves" in " ".join(PACK.details)
+
+
+def test_a_flow_beyond_the_rotameter_says_so():
+    prompt = prompt_for(Step.SET_FLOW, RIG, Slot(80, 9000, 0), BENCH, PACKING)
+    assert "off the rotameter's scale" in " ".join(prompt.details)
+
+
+@pytest.mark.parametrize(
+    ("readings_c", "mean_c", "remark"),
+    [
+        ([9, 50.0, 50.1, 50.2, 50.3, 50.4], 50.2, ""),
+        ([50.0, 50.1, 90.0, 50.2, 50.3], 50.15, "1 of 5"),
+        ([50.0, math.nan, 50.1, math.nan, 50.2], 50.1, "2 of 5"),
+        ([50.0, math.nan, math.nan, math.nan, 50.2], math.nan, "open"),
+        ([50.0] * 5, math.nan, "frozen"),
+    ],
+)
+def test_an_average_names_what_it_leaves_out(readings_c, mean_c, remark):
+    mean, said = mean_of_last(5, readings_c)
+    assert mean == pytest.approx(mean_c, nan_ok=True)
+    assert remark in said
+    assert bool(remark) == bool(said)
