@@ -24,6 +24,7 @@ BRACKETS = list(
     zip([1e-9, *special.jn_zeros(1, TERMS - 1)], special.jn_zeros(0, TERMS), strict=True)
 )
 ROUNDS = 30
+TURN_S = 0.06
 
 Residuals = Callable[[float, float], Floats]
 
@@ -80,15 +81,17 @@ def plain(data: ProfileSet, solve: Callable[[Residuals], list[float]]) -> Floats
     return np.array([solve(plain_residuals(data, flow)) for flow in data.by_flow().values()])
 
 
-def best_seconds(jobs: dict[str, Callable[[], object]]) -> dict[str, float]:
-    """The jobs take turns, so that a busy spell of the machine meets all of them."""
-    best = dict.fromkeys(jobs, float("inf"))
-    for _ in range(ROUNDS):
+def seconds_by_round(jobs: dict[str, Callable[[], object]]) -> dict[str, Floats]:
+    """Processor time of one call. The jobs take turns, so that a busy spell meets all of them."""
+    times = {name: np.zeros(ROUNDS) for name in jobs}
+    for round_ in range(ROUNDS):
         for name, job in jobs.items():
-            started = time.perf_counter()
-            job()
-            best[name] = min(best[name], time.perf_counter() - started)
-    return best
+            started, calls = time.process_time(), 0
+            while (seconds := time.process_time() - started) < TURN_S:
+                job()
+                calls += 1
+            times[name][round_] = seconds / calls
+    return times
 
 
 def main() -> None:
@@ -99,7 +102,7 @@ def main() -> None:
         (f.peclet.value, f.biot.value, f.peclet.high - f.peclet.value, f.biot.high - f.biot.value)
         for f in fit_ippf(data, intervals="classic")
     ]
-    seconds = best_seconds(
+    seconds = seconds_by_round(
         {
             "ours": lambda: fit_ippf(data),
             "tenfold": lambda: fit_ippf(tenfold),
@@ -107,13 +110,14 @@ def main() -> None:
             "lmfit": lambda: plain(data, with_lmfit),
         }
     )
-    print(f"fit_ippf: {seconds['ours'] * 1e3:.1f} ms for {len(ours)} flows, with full intervals")
+    ratio = {name: np.median(times / seconds["ours"]) for name, times in seconds.items()}
+    print(f"fit_ippf: {np.median(seconds['ours']) * 1e3:.1f} ms for {len(ours)} flows")
     for name, solve in (("scipy", with_scipy), ("lmfit", with_lmfit)):
         print(
-            f"{name}: {seconds[name] / seconds['ours']:.1f} times as long; values and classic "
+            f"{name}: {ratio[name]:.1f} times as long; values and classic "
             f"intervals agree to {np.abs(plain(data, solve) / ours - 1).max():.0e}"
         )
-    print(f"Ten times the flows: {seconds['tenfold'] / seconds['ours']:.1f} times as long")
+    print(f"Ten times the flows: {ratio['tenfold']:.1f} times as long")
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def across_rows(analysis: Analysis) -> list[tuple[str, str]]:
         (f"Pe_r, mean of the {HIGH_FLOWS} highest flows", format_estimate(across.high_flow_peclet)),
         ("1 / K", format_number(1 / across.k.value if across.k.value > 0 else math.nan)),
         ("K by Bauer-Schlünder", format_number(across.bauer_schluender_k)),
-        ("K by Bauer-Schlünder, 7 for 8", format_number(across.bauer_schluender_k_corrected)),
+        ("K by Bauer-Schlünder, corrected", format_number(across.bauer_schluender_k_corrected)),
     ]
 
 

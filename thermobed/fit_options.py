@@ -1,5 +1,6 @@
 """The options that `fit` and `report` share, and the way from files to analyses."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -115,7 +116,10 @@ def _load(file: Path, packing_name: str | None) -> tuple["ProfileSet", "Packing 
     data, packing = load_profiles(file)
     if not data.profiles:
         raise InputError(f"{file} has no profiles to fit yet. Record one first.")
-    data = replace(data, title=data.title or file.name)
+    if not data.provenance and file.is_file():
+        digest = hashlib.sha256(file.read_bytes()).hexdigest()
+        data = replace(data, provenance=(("File", f"{file.name} (SHA-256 {digest[:16]}…)"),))
+    data = replace(data, title=data.title or file.stem)
     if packing_name in (None, "none"):
         return data, packing
     packing = load_packing(str(packing_name))

@@ -19,6 +19,7 @@ LOWEST_DIAMETER_RATIO = 4.0  # the source study fitted poorly up to 3.5 and well
 _FLOW_CHANCE = 0.01
 _SMALLEST_THETA_MISS = 0.005
 _SMALLEST_LOG_TREND = 0.1
+_STAGNANT_ROUNDING = 0.05
 
 
 def list_advice(
@@ -27,7 +28,7 @@ def list_advice(
     yield from _bed_advice(data, inlet)
     for fit, groups in zip(fits, group_flows(data).values(), strict=True):
         yield from _flow_advice(data, groups, fit, inlet)
-    if across.stagnant_kr_kf.value < 0:
+    if across.stagnant_kr_kf.value < -_STAGNANT_ROUNDING:
         text = (
             f"Across flows: the stagnant term comes out negative "
             f"({across.stagnant_kr_kf.value:.1f}), which no bed can have, so K is probably too "

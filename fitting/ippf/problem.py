@@ -130,7 +130,7 @@ class Problem(ABC):
     def _evaluate(self, log_parameters: Floats) -> tuple[Prediction, Floats]:
         key = log_parameters.tolist()
         if self._latest is None or self._latest[0] != key:
-            peclet, biot = (math.exp(_within(value, -LOG_LIMIT, LOG_LIMIT)) for value in key)
+            peclet, biot = [math.exp(_within(value, -LOG_LIMIT, LOG_LIMIT)) for value in key]
             tau = np.maximum(self._tau_peclet / peclet, _SHORTEST_TAU)
             prediction = self._predict(tau, biot)
             by_log_peclet = -tau.repeat(len(self.y)) * prediction.by_tau

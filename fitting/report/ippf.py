@@ -18,7 +18,7 @@ from fitting.report.plots import plain
 from fitting.report.profile_plots import profile_plots
 from fitting.summary import across_rows, describe, finding_lines, result_tables
 
-MOST_COMPARED = 8  # as many as there are colours
+_LETTERS = "ABCDEFGH"  # as many as there are colours
 _COLUMNS_IN_A_TABLE = 3
 
 
@@ -37,8 +37,8 @@ def write_report(
 
 
 def report_page(analyses: Sequence[Analysis]) -> Page:
-    if not 1 <= len(analyses) <= MOST_COMPARED:
-        raise InputError(f"A report takes 1 to {MOST_COMPARED} files, not {len(analyses)}.")
+    if not 1 <= len(analyses) <= len(_LETTERS):
+        raise InputError(f"A report takes 1 to {len(_LETTERS)} files, not {len(analyses)}.")
     analyses = [
         replace(it, by_depth=it.by_depth or fit_by_depth(it.data, it.intervals, it.inlet))
         for it in analyses
@@ -46,7 +46,11 @@ def report_page(analyses: Sequence[Analysis]) -> Page:
     simulated = any(analysis.data.simulated for analysis in analyses)
     if len(analyses) > 1:
         sections = _compared_sections(analyses)
-        title, subtitle = f"Heat transfer in {len(analyses)} packed beds", ""
+        title = f"Heat transfer in {len(analyses)} packed beds"
+        marked = [_LETTERS[index] for index, it in enumerate(analyses) if it.data.simulated]
+        subtitle = (
+            f"Simulated: {', '.join(marked)} only." if 0 < len(marked) < len(analyses) else ""
+        )
     else:
         sections = _single_sections(analyses[0])
         title = ": ".join(filter(None, ("Packed-bed heat transfer", analyses[0].data.title)))
@@ -58,7 +62,7 @@ def _single_sections(analysis: Analysis) -> list[Section]:
     main, *others = result_tables(analysis)
     sections = [
         Section(
-            "Results", [main, *_fault_warning(analysis), *reynolds_plots([analysis], ["Fitted"])]
+            "Results", [main, *_fault_warning(analysis), *reynolds_plots([analysis], ["Each flow"])]
         ),
         Section("Findings", _findings(analysis)),
         Section("Tables", others),
@@ -70,14 +74,12 @@ def _single_sections(analysis: Analysis) -> list[Section]:
 
 
 def _compared_sections(analyses: Sequence[Analysis]) -> list[Section]:
-    letters = [chr(ord("A") + index) for index in range(len(analyses))]
-    titles = [
-        (it.data.title or "untitled") + (" (simulated)" if it.data.simulated else "")
-        for it in analyses
-    ]
-    labels = [
-        f"{letter}: {plain(title, 26)}" for letter, title in zip(letters, titles, strict=True)
-    ]
+    letters = _LETTERS[: len(analyses)]
+    titles, labels = [], []
+    for letter, analysis in zip(letters, analyses, strict=True):
+        name, mark = analysis.data.title or "untitled", " (simulated)" * analysis.data.simulated
+        titles.append(name + mark)
+        labels.append(f"{letter}: {plain(name, 32 - len(mark))}{mark}")
     overview: list[Block] = [Facts(list(zip(letters, titles, strict=True)))]
     for start in range(0, len(analyses), _COLUMNS_IN_A_TABLE):
         block = slice(start, start + _COLUMNS_IN_A_TABLE)
@@ -129,8 +131,7 @@ def _findings(analysis: Analysis) -> list[Block]:
 
 def _provenance(analysis: Analysis) -> Facts:
     data = analysis.data
-    rows = [("Source", data.title)] if data.title else []
-    rows += data.provenance
+    rows = list(data.provenance)
     rows.append(("Ring radii, mm", ", ".join(f"{radius:g}" for radius in data.radii_mm)))
     depths_mm = sorted({profile.depth_mm for profile in data.profiles})
     rows.append(("Bed depths, mm", ", ".join(f"{depth:g}" for depth in depths_mm)))

@@ -55,7 +55,8 @@ def method_section(analyses: Sequence[Analysis]) -> Section:
         Equation("K = X / (8 d_p [2 − (1 − 2/N)²])"),
         Equation("Nu_w = (1.3 + 5/N) (k_r/k_f)_bed + 0.19 Re^0.75 Pr^0.33"),
         Paragraph(
-            "The method, these correlations and the correction of 8 to 7 are taken from M. Ashman, "
+            "The method, these correlations and the corrected form, with 7 in place of 8, are "
+            "taken from M. Ashman, "
             "D. Rybak and W. Skene, “Heat Transfer Parameters of Cylindrical Catalyst Particles "
             "with Internal Voids in Fixed Bed Reactor Tubes”, Worcester Polytechnic Institute, "
             "2009 (advisor A. G. Dixon). Full intervals and the free inlet are thermobed's own."

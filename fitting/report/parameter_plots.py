@@ -13,17 +13,24 @@ from fitting.analysis import Analysis
 from fitting.ippf.diagnostics import flow_region
 from fitting.ippf.fit import PRANDTL, FlowFit
 from fitting.ippf.groups import group_flows
-from fitting.profiles import flow_label
+from fitting.profiles import Floats, flow_label
 from fitting.regression import Estimate
-from fitting.report.plots import Plot, panel_grid, panels_height_in, series_style, shared_legend
+from fitting.report.plots import (
+    Plot,
+    in_figures,
+    panel_grid,
+    panels_height_in,
+    series_style,
+    shared_legend,
+)
 
 _LABELS = {"peclet": "$Pe_r$", "biot": "Bi", "kr_kf": "$k_r / k_f$", "nu_wall": "$Nu_w$"}
 _LINES = {
-    "Fitted line": "-",
+    "Line through the flows": "-",
     "High-flow mean": "-.",
     "Martin-Nilles": (0, (5, 1, 1, 1, 1, 1)),
     "Bauer-Schlünder": "--",
-    "Bauer-Schlünder, 7 for 8": ":",
+    "Bauer-Schlünder, corrected": ":",
 }
 
 
@@ -37,7 +44,7 @@ def reynolds_plots(analyses: Sequence[Analysis], labels: Sequence[str]) -> list[
     )
     simulated = any(analysis.data.simulated for analysis in analyses)
     draw = partial(_against_reynolds, analyses, labels)
-    return [Plot("parameters", caption, draw, 5.6 + 0.1 * len(analyses), simulated)]
+    return [Plot("parameters", caption, draw, 4.4 + 0.1 * len(analyses), simulated)]
 
 
 def certainty_plots(analysis: Analysis, prefix: str = "") -> list[Plot]:
@@ -51,16 +58,14 @@ def certainty_plots(analysis: Analysis, prefix: str = "") -> list[Plot]:
         plots.append(
             Plot(prefix + "depth-by-depth", caption, partial(_by_depth, analysis), 3.3, simulated)
         )
-    if flows := len(_fitted(analysis)):
+    for suffix, fits in in_figures(_fitted(analysis)):
         caption = (
-            "Joint 95 % regions. They are long and narrow because a rise in both Pe_r and Bi "
-            "leaves the cooling rate nearly unchanged. A gap in a contour means that the data set "
-            "no bound that way."
+            "Joint 95 % regions. They are narrow because a rise in both Pe_r and Bi leaves the "
+            "approach to the wall temperature nearly unchanged. A gap in a contour means that the "
+            "data set no bound that way."
         )
-        draw = partial(_regions, analysis)
-        plots.append(
-            Plot(prefix + "joint-regions", caption, draw, panels_height_in(flows), simulated)
-        )
+        draw, height_in = partial(_regions, analysis, fits), panels_height_in(len(fits))
+        plots.append(Plot(f"{prefix}joint-regions{suffix}", caption, draw, height_in, simulated))
     return plots
 
 
@@ -100,21 +105,26 @@ def _against_reynolds(analyses: Sequence[Analysis], labels: Sequence[str], figur
         axes.set(ylabel=_LABELS[name], xlabel="Re" if name in ("kr_kf", "nu_wall") else "")
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
-    shared_legend(figure, list(panels.values()), columns=3, order=[*labels, *_LINES])
+    columns = 3 if len(analyses) <= 3 else 2  # three long titles do not fit in a row
+    shared_legend(figure, list(panels.values()), columns=columns, order=[*labels, *_LINES])
 
 
-def _correlations(analysis: Analysis, reynolds: Any) -> list[tuple[str, str, Any]]:
+def _correlations(analysis: Analysis, reynolds: Floats) -> list[tuple[str, str, Floats]]:
     """Panel, line and values; `nan` where a correlation is left out."""
     across, convection = analysis.across_flows, reynolds * PRANDTL
     level = np.ones_like(reynolds)
     lines = [
-        ("kr_kf", "Fitted line", across.stagnant_kr_kf.value + across.k.value * convection),
+        (
+            "kr_kf",
+            "Line through the flows",
+            across.stagnant_kr_kf.value + across.k.value * convection,
+        ),
         ("peclet", "High-flow mean", across.high_flow_peclet.value * level),
-        ("nu_wall", "Martin-Nilles", [analysis.martin_nilles_nu_wall(re) for re in reynolds]),
+        ("nu_wall", "Martin-Nilles", np.vectorize(analysis.martin_nilles_nu_wall)(reynolds)),
     ]
     for line, k in (
         ("Bauer-Schlünder", across.bauer_schluender_k),
-        ("Bauer-Schlünder, 7 for 8", across.bauer_schluender_k_corrected),
+        ("Bauer-Schlünder, corrected", across.bauer_schluender_k_corrected),
     ):
         lines.append(("peclet", line, level / k))
         lines.append(("kr_kf", line, across.martin_nilles_stagnant_kr_kf + k * convection))
@@ -142,8 +152,8 @@ def _by_depth(analysis: Analysis, figure: Figure) -> None:
     shared_legend(figure, panels)
 
 
-def _regions(analysis: Analysis, figure: Figure) -> None:
-    fits, groups = _fitted(analysis), group_flows(analysis.data)
+def _regions(analysis: Analysis, fits: Sequence[FlowFit], figure: Figure) -> None:
+    groups = group_flows(analysis.data)
     panels = panel_grid(figure, len(fits), _LABELS["peclet"], _LABELS["biot"], share=False)
     for axes, fit in zip(panels, fits, strict=True):
         region = flow_region(

@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib import font_manager, style
 from matplotlib.axes import Axes
@@ -16,6 +16,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 WIDTH_IN = 6.5  # the text width of a thesis page
 
+_T = TypeVar("_T")
+_MOST_PANELS = 12
 _FONT = "DejaVu Sans"  # ships with matplotlib
 _STYLE = {
     "font.family": _FONT,
@@ -84,10 +86,18 @@ def series_style(index: int, **more: Any) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], **more}
 
 
+def in_figures(items: Sequence[_T]) -> list[tuple[str, Sequence[_T]]]:
+    """As many panels as fit on a page, each lot with a suffix for its figure's name."""
+    return [
+        (f"-{start // _MOST_PANELS + 1}" if start else "", items[start : start + _MOST_PANELS])
+        for start in range(0, len(items), _MOST_PANELS)
+    ]
+
+
 def panels_height_in(count: int) -> float:
     """The height of a `panel_grid` with its legend; 0 for no panels."""
-    rows, columns = _grid_shape(count)
-    return rows and 0.8 + rows * (1.8 if columns == 3 else 2.1)
+    rows, _ = _grid_shape(count)
+    return rows and 0.7 + rows * (1.6 if rows > 1 else 2.1)
 
 
 def panel_grid(

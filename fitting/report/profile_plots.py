@@ -1,7 +1,7 @@
 """Figures of one packing's radial profiles, with the model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,15 @@ from matplotlib.figure import Figure
 from fitting.analysis import Analysis
 from fitting.ippf.fit import FlowFit, model_theta
 from fitting.ippf.groups import Groups, group_flows
-from fitting.profiles import Floats, flow_label
-from fitting.report.plots import Plot, panel_grid, panels_height_in, series_style, shared_legend
+from fitting.profiles import Floats, ProfileSet, flow_label
+from fitting.report.plots import (
+    Plot,
+    in_figures,
+    panel_grid,
+    panels_height_in,
+    series_style,
+    shared_legend,
+)
 
 _Y = np.linspace(0, 1, 101)
 _Y_LABEL = "y = r / R"
@@ -20,10 +27,20 @@ _Y_LABEL = "y = r / R"
 
 def profile_plots(analysis: Analysis, prefix: str = "") -> list[Plot]:
     """Every figure that the data allow. `prefix` starts their file names."""
-    profiles = _Profiles(analysis)
+    pairs = zip(analysis.flows, group_flows(analysis.data).values(), strict=True)
+    flows = [(fit, groups) for fit, groups in pairs if len(groups.depths_mm)]
+    return [
+        Plot(prefix + name + suffix, caption, draw, height_in, analysis.data.simulated)
+        for suffix, some in in_figures(flows)
+        for name, caption, draw, height_in in _candidates(_Profiles(analysis.data, some))
+        if height_in
+    ]
+
+
+def _candidates(profiles: "_Profiles") -> list[tuple[str, str, Callable[[Figure], None], float]]:
     flows, depths = len(profiles.flows), len(profiles.depths_mm)
-    centre = any(math.isfinite(profile.centre_theta) for profile in analysis.data.profiles)
-    candidates = [
+    centre = any(math.isfinite(profile.centre_theta) for profile in profiles.data.profiles)
+    return [
         (
             "profiles-by-flow",
             "Radial profiles at each flow. Points are ring means, bars one standard deviation of "
@@ -54,20 +71,14 @@ def profile_plots(analysis: Analysis, prefix: str = "") -> list[Plot]:
             panels_height_in(sum(fit.problem is None for fit, _ in profiles.flows)),
         ),
     ]
-    return [
-        Plot(prefix + name, caption, draw, height_in, analysis.data.simulated)
-        for name, caption, draw, height_in in candidates
-        if height_in
-    ]
 
 
 class _Profiles:
-    def __init__(self, analysis: Analysis) -> None:
-        self._data = data = analysis.data
+    def __init__(self, data: ProfileSet, flows: Sequence[tuple[FlowFit, Groups]]) -> None:
+        self.data = data
         self._theta = data.theta()
         self._order = np.argsort(data.y)
-        pairs = zip(analysis.flows, group_flows(data).values(), strict=True)
-        self.flows = [(fit, groups) for fit, groups in pairs if len(groups.depths_mm)]
+        self.flows = flows
         self.depths_mm = sorted({d for _, groups in self.flows for d in groups.depths_mm.tolist()})
 
     def by_flow(self, figure: Figure) -> None:
@@ -95,9 +106,9 @@ class _Profiles:
         panels = panel_grid(figure, len(found), _Y_LABEL, "θ")
         for axes, (fit, parabola) in zip(panels, found, strict=True):
             axes.set_title(f"{flow_label(fit.reynolds)}, {parabola.depth_mm:g} mm")
-            angles = sorted({profile.angle_deg for profile in self._data.profiles})
+            angles = sorted({profile.angle_deg for profile in self.data.profiles})
             for index in self._indices(fit, parabola.depth_mm):
-                angle_deg = self._data.profiles[index].angle_deg
+                angle_deg = self.data.profiles[index].angle_deg
                 style = series_style(angles.index(angle_deg), label=f"Cross at {angle_deg:g}°")
                 axes.plot(*self._readings([index]), ls="", mfc="none", mew=0.8, **style)
             axes.plot(_Y, parabola.theta(_Y, 0, 1), color="black", label="Parabola")
@@ -106,7 +117,7 @@ class _Profiles:
     def residuals(self, figure: Figure) -> None:
         fitted = [(fit, groups) for fit, groups in self.flows if fit.problem is None]
         panels = panel_grid(figure, len(fitted), _Y_LABEL, "θ − model")
-        y = self._data.y
+        y = self.data.y
         for axes, (fit, groups) in zip(panels, fitted, strict=True):
             axes.set_title(flow_label(fit.reynolds))
             axes.axhline(0, color="0.5", lw=0.6)
@@ -115,10 +126,10 @@ class _Profiles:
                     continue
                 style, model = (
                     self._depth_style(depth_mm),
-                    model_theta(self._data, fit, depth_mm, y),
+                    model_theta(self.data, fit, depth_mm, y),
                 )
                 points = self._readings(self._indices(fit, depth_mm), minus=model)
-                axes.plot(*points, ".", color=style["color"], alpha=0.3, ms=3, mew=0)
+                axes.plot(*points, ".", color=style["color"], alpha=0.35, ms=4.5, mew=0)
                 present = self._order[groups.count[row, self._order] > 0]
                 axes.plot(y[present], (groups.mean[row] - model)[present], lw=0.8, ms=3, **style)
         shared_legend(figure, panels, order=[f"{depth_mm:g} mm" for depth_mm in self.depths_mm])
@@ -127,13 +138,13 @@ class _Profiles:
         self, axes: Axes, fit: FlowFit, groups: Groups, row: int, style: dict[str, Any], bars: bool
     ) -> None:
         depth_mm, count = float(groups.depths_mm[row]), groups.count[row]
-        y, mean = self._data.y[count > 0], groups.mean[row, count > 0]
-        axes.plot(_Y, model_theta(self._data, fit, depth_mm, _Y), color=style["color"], lw=1)
+        y, mean = self.data.y[count > 0], groups.mean[row, count > 0]
+        axes.plot(_Y, model_theta(self.data, fit, depth_mm, _Y), color=style["color"], lw=1)
         axes.plot(y, mean, ls="", ms=3.5, **style)
         if bars:
             deviation = np.sqrt(groups.scatter_ss[row] / np.maximum(count - 1, 1))[count > 0]
             axes.vlines(y, mean - deviation, mean + deviation, color=style["color"], lw=0.7)
-        centres = [self._data.profiles[i].centre_theta for i in self._indices(fit, depth_mm)]
+        centres = [self.data.profiles[i].centre_theta for i in self._indices(fit, depth_mm)]
         if read := [theta for theta in centres if math.isfinite(theta)]:
             axes.plot(0, np.mean(read), style["marker"], ms=3.5, mfc="white", mec=style["color"])
 
@@ -143,10 +154,10 @@ class _Profiles:
     def _indices(self, fit: FlowFit, depth_mm: float) -> list[int]:
         return [
             index
-            for index, profile in enumerate(self._data.profiles)
+            for index, profile in enumerate(self.data.profiles)
             if (profile.reynolds, profile.depth_mm) == (fit.reynolds, depth_mm)
         ]
 
     def _readings(self, indices: Sequence[int], minus: Floats | float = 0) -> tuple[Floats, Floats]:
         theta = self._theta[list(indices)].swapaxes(1, 2) - minus
-        return np.broadcast_to(self._data.y, theta.shape).ravel(), theta.ravel()
+        return np.broadcast_to(self.data.y, theta.shape).ravel(), theta.ravel()

@@ -14,7 +14,7 @@ def fit(
     by_depth: Annotated[bool, typer.Option("--by-depth", help="Also fit each bed alone.")] = False,
     packing: Annotated[
         str | None,
-        typer.Option(help="A packing's name or path; gives Bauer-Schlünder the particle's shape."),
+        typer.Option(metavar="NAME", help="A packing's name or path, for Bauer-Schlünder."),
     ] = None,
     stagnant: options.StagnantOption = None,
     exclude: options.ExcludeOption = None,

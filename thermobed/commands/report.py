@@ -12,9 +12,10 @@ def report(
     files: Annotated[
         list[Path], typer.Argument(help="Campaigns or profile files. Several are compared.")
     ],
-    out: Annotated[Path, typer.Option(help="The HTML file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The HTML file to write.")],
     figures: Annotated[
-        Path | None, typer.Option(help="A folder in which to save each figure as PNG and SVG.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Also save each figure there, as PNG and SVG."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     intervals: options.IntervalsOption = options.IntervalChoice.full,
@@ -22,8 +23,9 @@ def report(
     packing: Annotated[
         list[str] | None,
         typer.Option(
+            metavar="NAME",
             help="A packing's name or path, for Bauer-Schlünder. Give one for each file, in order; "
-            '"none" skips a file.'
+            '"none" skips a file.',
         ),
     ] = None,
     stagnant: options.StagnantOption = None,

@@ -1,0 +1,98 @@
+import math
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from fitting import analyse, read_profiles
+from fitting.profile_file import write_profiles
+from fitting.report import write_report
+from fitting.report.ippf import report_page
+from tests.fitting.beds import EXAMPLE, WIDE_TUBE, campaign, changed
+
+
+def drawn(page, name):
+    (plot,) = (plot for plot in page.plots if plot.name == name)
+    figure = Figure()
+    plot.draw(figure)
+    return figure
+
+
+def test_the_report_of_the_real_data_is_whole_and_self_contained(cli, tmp_path):
+    out = tmp_path / "report.html"
+    outcome = cli("report", EXAMPLE, "--out", out, "--exclude", "re=409 depth=150: <i>torn</i>")
+    assert outcome.status == 0, outcome.err
+    html = out.read_text(encoding="utf-8")
+    assert re.findall(r'<figure id="([^"]+)"', html) == [
+        "parameters",
+        "profiles-by-flow",
+        "profiles-by-depth",
+        "inlet-parabola",
+        "residuals",
+        "depth-by-depth",
+        "joint-regions",
+    ]
+    assert all(re.match("data:|#", link) for link in re.findall(r'(?:src|href)="([^"]*)', html))
+    for text in ("7.82 (6.24 to 9.80)", "colder at 45°", "Ashman", "SHA-256", "&lt;i&gt;torn"):
+        assert text in html
+    assert "SIMULATED" not in html
+
+
+def test_a_report_is_replaced_only_with_force(cli, tmp_path):
+    data, out, figures = tmp_path / "a.txt", tmp_path / "a.html", tmp_path / "figures"
+    write_profiles(replace(campaign(depths_mm=(80,), seed=0), simulated=True), data)
+    out.write_text("mine")
+    refused = cli("report", data, "--out", out)
+    assert (refused.status, out.read_text()) == (2, "mine")
+    assert "--force" in refused.err
+    assert cli("report", data, "--out", out, "--force", "--figures", figures).status == 0
+    assert "SIMULATED DATA" in out.read_text(encoding="utf-8")
+    assert b"SIMULATED" in (figures / "inlet-parabola.svg").read_bytes()
+    assert (figures / "inlet-parabola.png").stat().st_size > 10_000
+
+
+def test_with_several_files_each_option_must_name_its_file(cli, tmp_path):
+    both = ["report", EXAMPLE, EXAMPLE, "--out", tmp_path / "a.html"]
+    assert "which file" in cli(*both, "--exclude", "re=409: x").err
+    assert "once for each file" in cli(*both, "--packing", "four-hole-cylinders").err
+
+
+def test_several_beds_are_compared_side_by_side():
+    real = analyse(replace(read_profiles(EXAMPLE), title="_$real$"))
+    wide = analyse(campaign(tube=WIDE_TUBE, flows=(100, 200, 300), peclet=10))
+    page = report_page([real, wide])
+    rows = {row[0]: row[1:] for row in page.sections[0].blocks[1].rows}
+    assert [cell[:5] for cell in rows["K"]] == ["0.106", "0.100"]
+    assert len({plot.name for plot in page.plots}) == len(page.plots) == 13
+    figure = drawn(page, "parameters")
+    assert figure.legends[0].get_texts()[0].get_text() == r"A: _\$real\$"
+    for bars, analysis in zip(figure.axes[0].containers, (real, wide), strict=True):
+        assert list(bars.lines[0].get_ydata()) == [fit.peclet.value for fit in analysis.flows]
+
+
+def test_the_centre_probe_is_shown_and_not_fitted():
+    data = campaign(depths_mm=(80, 150))
+    with_centre = analyse(changed(data, lambda p: {"centre_c": 92.0}, depth_mm=80))
+    assert with_centre.flows[0].peclet == analyse(data).flows[0].peclet
+    lines = drawn(report_page([with_centre]), "profiles-by-flow").axes[0].lines
+    assert [[0, 0.9]] in [line.get_xydata().tolist() for line in lines]
+
+
+def test_many_flows_are_spread_over_several_figures():
+    page = report_page([analyse(campaign(flows=range(100, 1400, 100), depths_mm=(80, 150)))])
+    assert len(drawn(page, "profiles-by-flow-2").axes) == 1
+
+
+def test_a_worker_thread_can_report_data_with_nothing_to_fit(tmp_path):
+    analysis = analyse(changed(campaign(), lambda p: {"inlet_c": math.nan}))
+    with ThreadPoolExecutor(1) as pool:
+        (path,) = pool.submit(write_report, [analysis], tmp_path / "a.html").result()
+    assert "there is no inlet reading" in path.read_text(encoding="utf-8")
+
+
+def test_the_report_does_not_load_pyplot():
+    code = "import sys, fitting.report; sys.exit('matplotlib.pyplot' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
