@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLabel, QMessageBox, QPushButton, QWidget
 
 
@@ -17,9 +18,17 @@ def label(text: str = "", *, scale: float = 1.0, bold: bool = False, wrap: bool 
     return widget
 
 
+class _SpaceOnlyButton(QPushButton):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            event.ignore()  # on GNOME, Qt would press any button that has the focus
+        else:
+            super().keyPressEvent(event)
+
+
 def button(text: str, on_click: Callable[[], object]) -> QPushButton:
     """Enter never presses it, so a stray one confirms nothing. Space does."""
-    widget = QPushButton(text)
+    widget = _SpaceOnlyButton(text)
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: on_click())
     return widget

@@ -1,0 +1,31 @@
+"""The results of a profile file."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QSizePolicy
+
+from fitting.analysis import Analysis
+from gui.kit.boxes import column
+from gui.kit.text import label
+from gui.kit.theme import set_role
+from gui.outputs import Outputs
+from gui.page import Desk, Header, Page
+from gui.results.view import ResultsView
+
+
+class FilePage(Page):
+    def __init__(self, desk: Desk, path: Path, analysis: Analysis) -> None:
+        super().__init__()
+        self.header = Header(self, path.name)
+        self.header.subtitle.setText(f"{len(analysis.data.profiles)} profiles, in {path.parent}")
+        self.header.simulated.setVisible(analysis.data.simulated)
+        self.results = ResultsView()
+        self.results.show_analysis(analysis)
+        self.news = set_role(label(wrap=False), "muted")
+        self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        outputs = Outputs(self, desk.services, path, has_scans=False)
+        outputs.said.connect(self.news.setText)
+        self.results.report_requested.connect(outputs.report)
+        self.results.export_requested.connect(outputs.export)
+        body = column(self.results, self.news, margin=10, grow=self.results)
+        self.setLayout(column(self.header, body, spacing=0, grow=body))

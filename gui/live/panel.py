@@ -1,0 +1,174 @@
+"""The chart beside the probes."""
+
+import html
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QBrush
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHeaderView,
+    QSplitter,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from daq.records import Event
+from daq.steady.verdict import Verdict
+from gui.kit.boxes import card, column, row
+from gui.kit.text import label
+from gui.kit.theme import set_role, tone_colour
+from gui.live.chart import Chart
+from gui.live.cross import CrossMap
+from gui.live.history import History
+from gui.live.probes import Probe, degrees, groups_of, probes_of
+from gui.preferences import Preferences
+from hardware_profiles.bench import Bench, ScannerBench
+
+_REDRAW_MS = 250
+_SPANS_S = {
+    "Last 15 min": 900.0,
+    "Last hour": 3600.0,
+    "Last 3 hours": 10800.0,
+    "Last 12 hours": 43200.0,
+    "Everything": math.inf,
+}
+_MOST_IN_LEGEND = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    history: History
+    temperatures_c: Mapping[int, float] = field(default_factory=dict)
+    """Of the last scan; empty unless that is fresh."""
+    verdict: Verdict | None = None
+    events: Sequence[Event] = ()
+    cross_deg: float | None = None
+    excluded: Collection[int] = ()
+
+
+class LivePanel(QWidget):
+    """However often it is given a picture, it draws only the latest, and only while on show."""
+
+    def __init__(self, bench: ScannerBench, preferences: Preferences) -> None:
+        super().__init__()
+        self._picture: Picture | None = None
+        self._is_stale = False
+        self.chart = Chart(bench)
+        self.map = CrossMap(bench) if isinstance(bench, Bench) else None
+        on_map = bench.numbers("ring", "centre") if self.map else ()
+        self.table = _ProbeTable(bench, [it for it in bench.watched if it not in on_map])
+        self._map_title = set_role(label(), "muted")
+
+        self.span = QComboBox()
+        self.span.setAccessibleName("Time shown")
+        self.span.addItems(list(_SPANS_S))
+        self.span.setCurrentText("Last 3 hours")
+        self.span.setCurrentText(preferences.text("span"))
+        self.span.currentTextChanged.connect(lambda text: preferences.set("span", text))
+        self.probe = QComboBox()
+        self.probe.setAccessibleName("Probes shown")
+        self.probe.addItem("All probes", None)
+        for number in bench.watched:
+            self.probe.addItem(bench.channel_name(number), number)
+        for box in (self.span, self.probe):
+            box.currentIndexChanged.connect(self.redraw)
+        self.table.itemClicked.connect(
+            lambda item: self._pick(item.data(0, Qt.ItemDataRole.UserRole))
+        )
+
+        hint = set_role(label("Dashed: where it is heading", wrap=False), "muted")
+        hint.setMinimumWidth(1)
+        top = row(self.span, self.probe, None, hint)
+        splitter = QSplitter()
+        splitter.addWidget(
+            card(column(top, self.chart, _legend(bench), margin=10, grow=self.chart))
+        )
+        if self.map:
+            self.map.picked.connect(self._pick)
+            self.table.fit_rows()
+            side = column(self._map_title, self.map, self.table, margin=10, grow=self.map)
+        else:
+            side = column(self.table, margin=10)
+        splitter.addWidget(card(side))
+        splitter.setHandleWidth(10)
+        splitter.setSizes([580, 370])
+        preferences.keep_split("live", splitter)
+        self.setLayout(column(splitter))
+        timer = QTimer(self, interval=_REDRAW_MS)
+        timer.timeout.connect(self._redraw_if_stale)
+        timer.start()
+
+    def show_picture(self, picture: Picture) -> None:
+        self._picture, self._is_stale = picture, True
+
+    def redraw(self) -> None:
+        picture, self._is_stale = self._picture, False
+        if picture is None:
+            return
+        only, span_s = self.probe.currentData(), _SPANS_S[self.span.currentText()]
+        self.chart.draw(picture.history, span_s, picture.verdict, picture.events, only)
+        probes = probes_of(picture.temperatures_c, picture.verdict, picture.excluded)
+        self.table.show_probes(probes)
+        if self.map:
+            self.map.show_probes(probes, picture.cross_deg, only)
+            angle = "" if picture.cross_deg is None else f" at {picture.cross_deg:g}°"
+            state = "°C, from above, not to scale" if probes else "no live readings"
+            self._map_title.setText(f"The cross{angle}: {state}")
+
+    def _redraw_if_stale(self) -> None:
+        if self._is_stale and self.isVisible():
+            self.redraw()
+
+    def _pick(self, number: int | None) -> None:
+        is_again = number == self.probe.currentData()
+        self.probe.setCurrentIndex(0 if is_again else max(0, self.probe.findData(number)))
+
+
+class _ProbeTable(QTreeWidget):
+    def __init__(self, bench: ScannerBench, numbers: Sequence[int]) -> None:
+        super().__init__()
+        self.setHeaderLabels(["Probe", "Now, °C", "Heading for"])
+        self.setRootIsDecorated(False)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        colours = {number: group.colour for group in groups_of(bench) for number in group.numbers}
+        self._rows = {it: QTreeWidgetItem(self, [bench.channel_name(it)]) for it in numbers}
+        for number, item in self._rows.items():
+            item.setData(0, Qt.ItemDataRole.DecorationRole, colours[number])
+            item.setData(0, Qt.ItemDataRole.UserRole, number)
+            for index in (1, 2):
+                item.setTextAlignment(index, Qt.AlignmentFlag.AlignRight)
+
+    def fit_rows(self) -> None:
+        rows = min(len(self._rows), 6)
+        self.setFixedHeight(self.header().sizeHint().height() + rows * self.sizeHintForRow(0) + 4)
+
+    def show_probes(self, probes: Mapping[int, Probe]) -> None:
+        for number, item in self._rows.items():
+            probe = probes.get(number, Probe())
+            item.setText(1, degrees(probe.now_c))
+            item.setText(2, probe.health or degrees(probe.final_c))
+            is_faulty = probe.health in ("open", "frozen")
+            item.setBackground(2, QBrush(tone_colour("alarm", 90)) if is_faulty else QBrush())
+
+
+def _legend(bench: ScannerBench) -> QWidget:
+    """With many colours, the table is the legend."""
+    groups = groups_of(bench)
+    entries = (
+        f'<span style="color: {it.colour.name()}">■</span>&nbsp;'
+        + html.escape(it.name).replace(" ", "&nbsp;")
+        for it in (groups if len(groups) <= _MOST_IN_LEGEND else ())
+    )
+    legend = label("&nbsp; ".join(entries))
+    legend.setTextFormat(Qt.TextFormat.RichText)
+    legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    return legend

@@ -1,0 +1,66 @@
+"""What the window's pages have in common."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+
+from gui.calling import Bell
+from gui.kit.boxes import row
+from gui.kit.text import button, label
+from gui.kit.theme import set_role, set_tone
+from gui.preferences import Preferences
+from gui.services import Services
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What every page may use."""
+
+    services: Services
+    preferences: Preferences
+    bell: Bell
+
+
+class Page(QWidget):
+    """The defaults suit a page that uses no instrument."""
+
+    left = Signal()
+    run_ended = Signal()
+
+    closing_question = ""
+    """Asked before the window closes on a run; none if empty."""
+    failure: str | None = None
+    """Why the last run failed, if it did."""
+    dangers: tuple[str, ...] = ()
+    """Of the last run."""
+
+    @property
+    def is_running(self) -> bool:
+        return False
+
+    def end_run(self) -> None:
+        """Safe from any thread. `run_ended` follows."""
+
+    def wait(self) -> None:
+        """Until the instruments and the files have been let go."""
+
+    def make_safe(self, message: str) -> None:
+        """The window has gone wrong, so it may no longer show the truth."""
+
+
+class Header(QFrame):
+    def __init__(self, page: Page, title: str, *right: QWidget) -> None:
+        super().__init__()
+        set_role(self, "bar")
+        self.back = button("Start page", page.left.emit)
+        self.title = label(title if len(title) < 36 else f"{title[:34]}…", scale=1.3, bold=True)
+        self.title.setWordWrap(False)
+        self.subtitle = set_role(label(wrap=False), "muted")
+        self.subtitle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.simulated = label("SIMULATED", bold=True, wrap=False)
+        self.simulated.setToolTip("These numbers come from a simulator, not from a real bench.")
+        set_tone(set_role(self.simulated, "chip"), "simulated")
+        parts = (self.back, self.title, self.simulated, self.subtitle, *right)
+        self.setLayout(row(*parts, spacing=10, margin=8, grow=self.subtitle))
+        self.simulated.hide()

@@ -1,0 +1,1 @@
+"""One campaign in the window, running or at rest."""

@@ -1,0 +1,123 @@
+"""How the window gets an engine. An engine runs once, so each retry or resume needs a new one."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.campaign.edits import Edit, apply_edit, edit_campaign
+from daq.campaign.file import Campaign, read_campaign
+from daq.clock import Clock, VirtualClock
+from daq.monitor import Monitor
+from daq.procedure.engine import Engine
+from gui.services import CampaignAccess, FaultSwitch, Run, Simulation
+from thermobed.real_bench import on_profile_ports, open_run
+
+if TYPE_CHECKING:
+    from thermobed.demo_bench import Demo
+
+_DEMO_SPEED = 600.0
+
+
+def access_to(path: Path) -> CampaignAccess:
+    """A campaign that is locked only while it runs or is edited."""
+    return CampaignAccess(path, partial(_open, path), partial(edit_campaign, path))
+
+
+def held_run(first: Engine) -> CampaignAccess:
+    unused, listeners = [first], list(first.listeners)
+
+    def open_next(uses_profile_ports: bool) -> AbstractContextManager[Run]:
+        if unused:
+            return nullcontext(Run(unused.pop()))
+        bench = on_profile_ports(first.bench) if uses_profile_ports else first.bench
+        engine = Engine(first.campaign, _clock_of(first), bench)
+        engine.listeners += listeners
+        return nullcontext(Run(engine))
+
+    return CampaignAccess(first.campaign.path, open_next, partial(_edit, first.campaign))
+
+
+def held_demo(first: "Demo") -> CampaignAccess:
+    from thermobed.autopilot import Autopilot
+    from thermobed.demo_bench import Demo
+
+    campaign, clock = first.engine.campaign, _clock_of(first.engine)
+    assert isinstance(clock, VirtualClock)
+    last: Demo | None = None
+
+    def open_next(_: bool) -> AbstractContextManager[Run]:
+        nonlocal last
+        if last is None:
+            last = first
+        else:
+            first.bench.faults.clear()
+            clock.speed = last.speed
+            engine = Engine(campaign, clock, first.engine.bench)
+            is_on = last.autopilot.is_on
+            autopilot = Autopilot(engine, first.bench.hands, is_on=is_on, takes_alarms=False)
+            last = Demo(engine, first.bench, clock, autopilot)
+        return nullcontext(_simulated_run(last))
+
+    return CampaignAccess(campaign.path, open_next, partial(_edit, campaign))
+
+
+def held_monitor(first: Monitor) -> Callable[[], AbstractContextManager[Monitor]]:
+    unused = [first]
+
+    def open_next() -> AbstractContextManager[Monitor]:
+        if unused:
+            return nullcontext(unused.pop())
+        return nullcontext(Monitor(first.bench, _clock_of(first), first.log_path))
+
+    return open_next
+
+
+@contextmanager
+def _open(path: Path, uses_profile_ports: bool) -> Iterator[Run]:
+    with read_campaign(path) as campaign:
+        is_simulated = campaign.simulated
+    if is_simulated:
+        from thermobed.demo_bench import open_demo
+
+        with open_demo(path, speed=_DEMO_SPEED, auto=False, takes_alarms=False) as demo:
+            yield _simulated_run(demo)
+    else:
+        with open_run(path, uses_profile_ports=uses_profile_ports) as engine:
+            yield Run(engine)
+
+
+def _edit(campaign: Campaign, edit: Edit) -> None:
+    apply_edit(campaign, edit, datetime.now(UTC), campaign.bench_s)
+
+
+def _clock_of(runner: Engine | Monitor) -> Clock:
+    return runner._loop.clock
+
+
+def _simulated_run(demo: "Demo") -> Run:
+    simulation = Simulation(
+        speed=demo.speed,
+        set_speed=partial(setattr, demo, "speed"),
+        is_automatic=lambda: demo.autopilot.is_on,
+        set_automatic=partial(setattr, demo.autopilot, "is_on"),
+        faults=tuple(_fault_switches(demo)),
+    )
+    return Run(demo.engine, simulation)
+
+
+def _fault_switches(demo: "Demo") -> Iterator[FaultSwitch]:
+    from simulators.faults import Fault
+
+    bench, faults = demo.engine.bench, demo.bench.faults
+
+    def turn(fault: Fault, channel: int | None, is_on: bool) -> None:
+        (faults.inject if is_on else faults.clear)(fault, channel=channel)
+
+    probes = (bench.numbers("ring")[0], bench.numbers("inlet")[0])
+    for fault in reversed(Fault):  # those of the bench itself first
+        for channel in probes if fault.needs_channel else (None,):
+            label = f"{fault.label}: {bench.channel_name(channel)}" if channel else fault.label
+            yield FaultSwitch(label, fault.is_momentary, partial(turn, fault, channel))

@@ -1,0 +1,101 @@
+"""The jobs that the window is handed. Each imports what is heavy when it is first called."""
+
+import itertools
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from daq.campaign.database import SUFFIX
+from daq.clock import WallClock
+from daq.monitor import Monitor
+from fileio.errors import InputError
+from fitting.analysis import Analysis
+from gui.services import CampaignAccess, Services
+from hardware_profiles.folders import user_folder
+from hardware_profiles.loading import load_any_bench
+from thermobed.fit_options import InletChoice, IntervalChoice, analyse_files
+from thermobed.real_bench import kept_awake
+from thermobed.window_runs import access_to
+
+
+def make_services(warn: Callable[[str], None], held: CampaignAccess | None = None) -> Services:
+    """`held` is a campaign that the command has already locked."""
+
+    def campaign(path: Path) -> CampaignAccess:
+        return held if held and held.path.resolve() == path.resolve() else access_to(path)
+
+    return Services(
+        campaign=campaign,
+        plan_demo=_plan_demo,
+        open_monitor=_open_monitor,
+        analyse=_analyse,
+        write_report=_write_report,
+        export=_export,
+        output_folder=_output_folder,
+        warn=warn,
+    )
+
+
+def _plan_demo() -> Path:
+    from thermobed.demo_bench import plan_demo
+
+    path = _free_path(user_folder() / "simulated", "demo", SUFFIX)
+    plan_demo(path)
+    return path
+
+
+@contextmanager
+def _open_monitor(bench_name: str, logs: bool) -> Iterator[Monitor]:
+    name = f"{bench_name} {datetime.now().astimezone():%Y-%m-%d %H%M}"
+    log_path = _free_path(user_folder() / "logs", name, ".csv") if logs else None
+    with kept_awake():
+        yield Monitor(load_any_bench(bench_name), WallClock(), log_path)
+
+
+def _analyse(path: Path) -> Analysis:
+    return analyse_files(
+        [path],
+        intervals=IntervalChoice.full,
+        inlet=InletChoice.parabola,
+        by_depth=False,
+        packings=[],
+        stagnant=None,
+        exclusions=[],
+    )[0]
+
+
+def _write_report(source: Path) -> Path:
+    from fitting.report import write_report
+
+    analysis = _analyse(source)
+    out = _free_path(_output_folder(source), f"{source.stem} report", ".html")
+    write_report([analysis], out)
+    return out
+
+
+def _export(source: Path, out: Path, of_scans: bool) -> str:
+    from thermobed.exporting import export_file
+
+    return export_file(source, out, scans=of_scans, overwrite=True)
+
+
+def _output_folder(source: Path) -> Path:
+    """Beside the source, unless that is a demo which goes when the window closes."""
+    folder = source.absolute().parent
+    is_fleeting = folder.parent == Path(tempfile.gettempdir()) and folder.name.startswith(
+        "thermobed-"
+    )
+    return user_folder() if is_fleeting or not os.access(folder, os.W_OK) else folder
+
+
+def _free_path(folder: Path, stem: str, suffix: str) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    numbered = (f"{stem} {number}" for number in itertools.count(2))
+    paths = (folder / f"{name}{suffix}" for name in itertools.chain([stem], numbered))
+    return next(path for path in paths if not path.exists())
