@@ -72,35 +72,42 @@ class PlantedError(Exception):
     pass
 
 
-def run_child(path, profile, hands_address, shared_s, pipe, must_crash):
-    def ask(*message):
-        pipe.send(message)
-        pipe.recv()
+def ask(pipe, question):
+    pipe.send((question,))
+    pipe.recv()
+
+
+def reporter(pipe, must_crash):
+    """A listener that tells the parent what it sees, and waits where the bench is to be checked."""
 
     def hear(update):
         nonlocal tripped_s
         match update:
+            case Scan() if must_crash.value:
+                raise PlantedError
             case Scan():
                 pipe.send(("shown", update.id, repr(update.raw_c)))
-                if must_crash.value:
-                    raise PlantedError
             case Event(kind="alarm"):
                 pipe.send(("trip",))
             case Event(kind="recorded"):
-                ask("recorded")
+                ask(pipe, "recorded")
             case Status(step=Step.ALARM):
                 tripped_s = min(tripped_s, update.bench_s)
                 if update.bench_s - tripped_s >= OFF_WITHIN_S:
-                    ask("must be off")
+                    ask(pipe, "must be off")
             case Status():
                 tripped_s = math.inf
             case Ending():
                 pipe.send(("ending", update.is_shut_down, bool(update.dangers)))
 
     tripped_s = math.inf
+    return hear
+
+
+def run_child(path, profile, hands_address, shared_s, pipe, must_crash):
     with write_campaign(path) as campaign:
         engine = Engine(campaign, SharedClock(shared_s), profile)
-        engine.listeners.append(hear)
+        engine.listeners.append(reporter(pipe, must_crash))
         Autopilot(engine, RemoteHands(hands_address), is_on=True, takes_alarms=True)
         with on_termination(engine.quit), suppress(PlantedError, InstrumentError):
             engine.run()

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fileio.errors import InputError
 from hardware_profiles.fields import Document, Number, Positive, Table, Text, Whole
 from hardware_profiles.rotameter import Rotameter
 from hardware_profiles.settings import (
+    NO_PORT,
     HeaterSettings,
     Limits,
     ProcedureSettings,
@@ -120,6 +122,11 @@ class ScannerBench(Document):
 
     def rewired(self, *, scanner: str | None = None, heater: str | None = None) -> Self:
         """The same bench with its instruments at other addresses."""
+        for option, address in (("--scanner", scanner), ("--heater", heater)):
+            if address is not None and not address.strip():
+                raise InputError(f"{option} is empty. Give a port, such as COM3.")
+        if self.heater is None and (heater or NO_PORT).lower() != NO_PORT:
+            raise InputError(f"The bench {self.name} has no [heater] table. Leave out --heater.")
         changes: dict[str, object] = {}
         if scanner is not None:
             changes["scanner"] = self.scanner.model_copy(update={"resource": scanner})

@@ -1,7 +1,10 @@
 """A campaign on a simulated bench inside this process."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from daq.campaign.file import Campaign, create_campaign, write_campaign
@@ -10,14 +13,17 @@ from daq.clock import VirtualClock
 from daq.procedure.engine import Engine
 from daq.procedure.updates import Status, Update
 from fileio.errors import InputError
+from fileio.numbers import parse_number
 from hardware_profiles.folders import shipped_path
 from hardware_profiles.loading import load_bench, load_packing
 from simulators.bench import SimulatedBench
+from simulators.faults import Fault
 from thermobed.autopilot import Autopilot
 
 # Real seconds. Bench time stands still while a reply is awaited, so a fault must not take long.
 _TIMEOUT_S = 1.0
 _SPEED_WHILE_ASKING = 5.0
+_FAULT_MIN = 3
 
 
 def plan_demo(
@@ -38,6 +44,26 @@ def plan_demo(
     create_campaign(path, bench, packing, plan, demo_seed=seed)
 
 
+@dataclass(frozen=True)
+class PlannedFault:
+    fault: Fault
+    start_s: float
+    duration_s: float
+
+
+def parse_fault(text: str) -> PlannedFault:
+    """Such as lost-air@60+20: from bench minute 60, for 20 minutes."""
+    faults = {fault.name.lower().replace("_", "-"): fault for fault in Fault}
+    parts = re.fullmatch(r"([a-z-]+)@([0-9.,]+)(?:\+([0-9.,]+))?", text)
+    if not parts or parts[1] not in faults:
+        raise InputError(
+            f'--fault is "{text}". Give a name, @ and the minute, such as lost-air@60; add +20 to '
+            f"make it last 20 minutes instead of {_FAULT_MIN}. The names: {', '.join(faults)}."
+        )
+    start_min, duration_min = parse_number(parts[2]), parse_number(parts[3] or str(_FAULT_MIN))
+    return PlannedFault(faults[parts[1]], 60 * start_min, 60 * duration_min)
+
+
 class Demo:
     """`speed` and `autopilot.is_on` may be changed from any thread."""
 
@@ -50,6 +76,10 @@ class Demo:
         self.speed = clock.speed
         self._clock = clock
         engine.listeners.append(self._pace)
+
+    def schedule(self, planned: PlannedFault) -> None:
+        inject = partial(self.bench.faults.inject, planned.fault, duration_s=planned.duration_s)
+        self.engine.call_later(planned.start_s, inject)
 
     def _pace(self, update: Update) -> None:
         """Time slows while a person reads a prompt, or its four hours would be up at once."""

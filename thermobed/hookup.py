@@ -4,15 +4,14 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from daq.locks import bench_lock
 from fileio.errors import InputError
-from thermobed.errors import JobFailedError
-
-if TYPE_CHECKING:
-    from hardware_profiles.bench import ScannerBench
+from hardware_profiles.bench import ScannerBench
+from hardware_profiles.loading import load_any_bench
 
 BenchOption = Annotated[str, typer.Option(help="A bench profile's name or path.")]
 ScannerOption = Annotated[
@@ -23,23 +22,11 @@ ScannerOption = Annotated[
 @contextmanager
 def claimed_bench(
     name_or_path: str, scanner: str | None, heater: str | None = None
-) -> Iterator["ScannerBench"]:
+) -> Iterator[ScannerBench]:
     """The bench at these addresses, which no other thermobed may use meanwhile."""
-    from daq.locks import BusyError, bench_lock
-    from hardware_profiles.loading import load_any_bench
-    from hardware_profiles.settings import NO_PORT
-
-    for option, address in (("--scanner", scanner), ("--heater", heater)):
-        if address is not None and not address.strip():
-            raise InputError(f"{option} is empty. Give a port, such as COM3.")
     bench = load_any_bench(name_or_path).rewired(scanner=scanner, heater=heater)
-    if bench.heater is None and (heater or NO_PORT).lower() != NO_PORT:
-        raise InputError(f"{name_or_path} has no [heater] table. Add one, or leave out --heater.")
-    try:
-        with bench_lock(bench):
-            yield bench
-    except BusyError as error:
-        raise JobFailedError(str(error)) from error
+    with bench_lock(bench):
+        yield bench
 
 
 @contextmanager

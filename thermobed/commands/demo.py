@@ -40,14 +40,19 @@ def demo(
         str | None, typer.Option(metavar="X", help='Bench seconds per real second, or "max".')
     ] = None,
     scatter: Annotated[bool, typer.Option(help="The packing's angular scatter.")] = True,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME@MIN[+MIN]", help="Break something, such as lost-air@60+20."),
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Run a campaign on the simulated 2 in bench."""
-    from thermobed.demo_bench import open_demo, plan_demo
+    from thermobed.demo_bench import open_demo, parse_fault, plan_demo
     from thermobed.terminal.session import run_in_terminal
 
     depths_mm, flows = values_of("--depths", depths), values_of("--reynolds", reynolds)
     given_speed = None if speed is None else speed_of(speed, allows_max=True)
+    faults = [parse_fault(text) for text in fault or ()]
     uses_window = not headless and has_window()
     with ExitStack() as stack:
         if out is None:
@@ -65,6 +70,8 @@ def demo(
             takes_alarms=not uses_window,
             scatter=scatter,
         ) as running:
+            for planned in faults:
+                running.schedule(planned)
             if uses_window:
                 from thermobed.window import show_demo
 

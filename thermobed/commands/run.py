@@ -1,5 +1,6 @@
 """`thermobed run`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,7 +8,7 @@ import typer
 from fileio.errors import InputError
 from thermobed.arguments import CampaignFile, HeadlessFlag, speed_of, warn_of_folder
 from thermobed.errors import JobFailedError
-from thermobed.hookup import ScannerOption
+from thermobed.hookup import ScannerOption, wire_trace
 from thermobed.output import console
 from thermobed.screen import has_window
 
@@ -30,8 +31,15 @@ def run(
     auto: Annotated[
         bool, typer.Option("--auto", help="With --hands: the simulated operator answers.")
     ] = False,
+    notify: Annotated[
+        str | None, typer.Option(metavar="URL", help="Post prompts and alarms to ntfy or Slack.")
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(help="Add all that is sent and received to this file.")
+    ] = None,
 ) -> None:
     """Run or resume a campaign."""
+    from daq.notify import Caller, Poster, Webhook
     from simulators.hands import HandsError, RemoteHands
     from thermobed.autopilot import Autopilot
     from thermobed.real_bench import open_run
@@ -41,12 +49,18 @@ def run(
         raise InputError('--hands is for a simulated bench. Add the --speed of "simulate".')
     if auto and hands is None:
         raise InputError("--auto needs --hands. On a real bench, a person must answer.")
-    bench_speed = None if speed is None else speed_of(speed)
+    factor = None if speed is None else speed_of(speed)
+    webhook = Webhook(notify, "slack" if "slack" in notify else "ntfy") if notify else None
     warn_of_folder(file)
-    uses_window = not headless and has_window()
     try:
         remote_hands = None if hands is None else RemoteHands(hands)
-        with open_run(file, scanner=scanner, heater=heater, speed=bench_speed) as engine:
+        with (
+            open_run(file, scanner=scanner, heater=heater, speed=factor) as engine,
+            wire_trace(trace),
+            Poster(webhook) as poster,
+        ):
+            uses_window = not headless and has_window()
+            engine.listeners.append(Caller(file.stem, poster.send).hear)
             if remote_hands:
                 Autopilot(engine, remote_hands, is_on=auto, takes_alarms=not uses_window)
             if uses_window:

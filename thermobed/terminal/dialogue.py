@@ -1,4 +1,4 @@
-"""Prompts and commands as lines of text. Everything here runs on the engine's thread."""
+"""Prompts and commands as lines of text."""
 
 from collections import deque
 from collections.abc import Callable

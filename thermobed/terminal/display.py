@@ -1,9 +1,6 @@
 """A run's progress bars and logbook, on standard error."""
 
 import math
-import time
-from types import TracebackType
-from typing import Self
 
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
@@ -13,7 +10,6 @@ from daq.procedure.updates import Ending, Refusal, Status, Update
 from daq.records import Event, duration_text
 from thermobed.output import error_console
 
-_REDRAW_S = 0.1
 _PLAIN_LINE_S = 600.0
 _STYLES = {"alarm": "bold red", "recorded": "green", "scanner": "yellow", "gap": "yellow"}
 _ROUTINE = ("answer", "heater", "run")
@@ -37,18 +33,8 @@ class Display:
         )
         self._campaign = self._bars.add_task("Connecting")
         self._wait = self._bars.add_task("", total=1)
-        self._drawn_at = 0.0
         self._step: tuple[object, float] = (None, 0.0)
         self._printed_s = -math.inf
-        self._was_asking = False
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        self.hide()
 
     def hide(self) -> None:
         """The bars would overwrite what is being typed."""
@@ -81,8 +67,7 @@ class Display:
             if not self._is_brief and status.bench_s - self._printed_s >= _PLAIN_LINE_S:
                 self._printed_s = status.bench_s
                 error_console.print(line)
-        elif time.monotonic() - self._drawn_at >= _REDRAW_S:
-            self._drawn_at = time.monotonic()
+        else:
             self._draw_bars(status, line)
 
     def _draw_bars(self, status: Status, line: str) -> None:

@@ -1,6 +1,7 @@
 """Runs a monitor in the terminal: a live table, or a line for each scan when piped."""
 
 import math
+from functools import partial
 
 from rich.columns import Columns
 from rich.console import Group
@@ -13,14 +14,19 @@ from daq.steadiness import verdict_details, verdict_headline
 from hardware_profiles.bench import ScannerBench
 from thermobed.output import console, error_console
 from thermobed.signals import on_termination
+from thermobed.terminal.spool import spooled
 
 
 def monitor_in_terminal(monitor: Monitor) -> None:
     """Until Ctrl-C."""
     bench = monitor.bench
-    with Live(console=console, auto_refresh=False) as live, on_termination(monitor.quit):
+    with (
+        Live(console=console, auto_refresh=False) as live,
+        spooled(monitor.quit) as spool,
+        on_termination(monitor.quit),
+    ):
 
-        def hear(update: Reading | Event) -> None:
+        def show(update: Reading | Event) -> None:
             if isinstance(update, Event):
                 error_console.print(update.message, style="yellow")
             elif console.is_terminal:
@@ -28,7 +34,7 @@ def monitor_in_terminal(monitor: Monitor) -> None:
             else:
                 console.print(_line(update, bench))
 
-        monitor.listeners.append(hear)
+        monitor.listeners.append(lambda update: spool(partial(show, update)))
         error_console.print("The heater is neither changed nor guarded. Ctrl-C stops.", style="dim")
         monitor.run()
 

@@ -2,37 +2,57 @@
 
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
 from daq.procedure.engine import Engine
 from daq.procedure.updates import Ending, Status, Update
+from daq.records import Scan
 from thermobed.errors import JobFailedError
 from thermobed.output import console
 from thermobed.signals import on_termination
 from thermobed.terminal.dialogue import HELP, Dialogue
 from thermobed.terminal.display import Display
+from thermobed.terminal.spool import Spool, spooled
+
+_REDRAW_S = 0.1
 
 
 def run_in_terminal(engine: Engine, *, is_attended: bool) -> Ending:
     """Raises `JobFailedError` unless the procedure comes to its end with nothing amiss."""
     is_typed = sys.stdin is not None and sys.stdin.isatty()
-    dialogue = Dialogue(engine, is_scripted=not is_typed)
-    with Display(is_brief=not is_attended) as display, on_termination(engine.quit):
+    dialogue, display = (
+        Dialogue(engine, is_scripted=not is_typed),
+        Display(is_brief=not is_attended),
+    )
+    last_shown: Status | None = None
+    shown_at_s = 0.0
 
-        def hear(update: Update) -> None:
-            prompt = update.prompt if isinstance(update, Status) and is_attended else None
-            if prompt:
-                display.hide()
-            display.hear(update, is_asking=prompt is not None)
-            if isinstance(update, Status):
-                dialogue.show(update, prompt)
+    def show(update: Update) -> None:
+        prompt = update.prompt if isinstance(update, Status) and is_attended else None
+        if prompt:
+            display.hide()
+        display.hear(update, is_asking=prompt is not None)
+        if isinstance(update, Status):
+            dialogue.show(update, prompt)
 
+    def hear(update: Update) -> None:
+        nonlocal last_shown, shown_at_s
+        if isinstance(update, Status):
+            is_same = last_shown is not None and _gist(last_shown) == _gist(update)
+            if is_same and time.monotonic() - shown_at_s < _REDRAW_S:
+                return
+            last_shown, shown_at_s = update, time.monotonic()
+        if not isinstance(update, Scan):
+            spool(partial(show, update))
+
+    with spooled(engine.quit) as spool, on_termination(engine.quit):
         engine.listeners.append(hear)
         if is_attended:
             console.print(HELP, style="dim")
-            threading.Thread(target=_forward_input, args=(engine, dialogue), daemon=True).start()
+            threading.Thread(target=_forward_input, args=(spool, dialogue), daemon=True).start()
         ending = engine.run()
     if ending.dangers or not ending.is_shut_down:
         cause = ["Nobody can answer: the input is closed."] if dialogue.ran_out_of_input else []
@@ -40,11 +60,15 @@ def run_in_terminal(engine: Engine, *, is_attended: bool) -> Ending:
     return ending
 
 
-def _forward_input(engine: Engine, dialogue: Dialogue) -> None:
+def _gist(status: Status) -> object:
+    return status.step, status.slot, status.prompt
+
+
+def _forward_input(spool: Spool, dialogue: Dialogue) -> None:
     with suppress(OSError, ValueError):
         for line in _lines():
-            engine.call_later(0, partial(dialogue.hear, line))
-    engine.call_later(0, partial(dialogue.hear, None))
+            spool(partial(dialogue.hear, line))
+    spool(partial(dialogue.hear, None))
 
 
 def _lines() -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The heater goes off at every limit and on every exit, and no reading is lost on the way."""
 
+from datetime import timedelta
 from itertools import pairwise
 
 import pytest
@@ -261,3 +262,14 @@ def test_one_campaign_and_one_bench_take_one_program_each(path):
         with bench_lock(run.engine.bench), pytest.raises(BusyError, match="is using"):
             run.go()
         assert run.bench.heater_is_on, "the other program's heater is not ours to switch"
+
+
+def test_a_step_of_the_calendar_clock_changes_no_verdict(tmp_path):
+    def waits_s(name, step):
+        with running(plan(tmp_path / name, reynolds=(2275,))) as run:
+            true_utc = run.clock.utc
+            run.when_hot(lambda: setattr(run.clock, "utc", lambda: true_utc() + step))
+            run.go()
+        return [event.bench_s for event in run.events("recorded")]
+
+    assert waits_s("stepped", timedelta(hours=-1)) == waits_s("plain", timedelta())
