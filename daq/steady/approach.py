@@ -80,9 +80,15 @@ def estimate_approach(
     # Across a turning point the slope is zero, but it is not so before, nor at the very end.
     newest = Window(ago_s, values_c, 0.0, window_s / 2)
     newest_noise = 1.5 * newest.slope_noise(white_k, ripple_k) + _WANDER_K_PER_S / 4
-    for window, its_noise in ((earlier, noise), (oldest, noise), (newest, newest_noise)):
+    # A fading slope may also be cancelling an equal one of the hidden mode.
+    masking = np.maximum(outlook.hidden_s / implied_s, 1.0)
+    for window, its_noise, scale in (
+        (earlier, noise, masking),
+        (oldest, noise, masking),
+        (newest, newest_noise, 1.0),
+    ):
         beyond_noise = np.maximum(np.abs(window.slopes) - its_noise, 0.0)
-        doubt_k = np.maximum(doubt_k, beyond_noise * window.reach_s(_FLOOR * common_s))
+        doubt_k = np.maximum(doubt_k, scale * beyond_noise * window.reach_s(_FLOOR * common_s))
 
     growth = np.exp(np.minimum(np.outer(-latest.times_s, 1 / time_constants_s), 50.0))
     settled_c = latest.values_c + remaining_k * growth

@@ -79,7 +79,7 @@ class SteadyDetector:
     def _begin(self, patience: Patience) -> None:
         self._wait = Wait(self._settings, patience, self._channel_count, self._learnt_s)
         self._spike_filter = SpikeFilter(self._channel_count)
-        self._strayed = False
+        self._strayed = np.zeros(self._channel_count, dtype=bool)
         self._is_suspended = False
 
     def _carry_on(self, *, keep_forecast: bool) -> None:
@@ -120,8 +120,10 @@ class SteadyDetector:
             self._wait.start_s = time_s
 
         # The filter needs a few scans to be sure of a jump. Two stray ones are reason to pause.
-        strays = self._wait.is_steady and bool(self._wait.strays(time_s, values_c, is_dead).any())
-        self._is_suspended, self._strayed = strays and self._strayed, strays
+        self._is_suspended = False
+        if self._wait.is_steady:
+            strays = self._wait.strays(time_s, values_c, is_dead)
+            self._is_suspended, self._strayed = bool((strays & self._strayed).any()), strays
 
     def _verdict(self, time_s: float, is_open: Flags, is_frozen: Flags) -> Verdict:
         wait = self._wait

@@ -17,6 +17,7 @@ _JITTER_SCANS = 12  # the memory of the running mean
 _LIVELY_JITTER = 0.8
 _LIVELY_SCANNER_JITTER = 2.0
 _ABRUPT_STOP = 4.5
+_LIVELY_STREAK = 10  # changes in as many scans; one that comes to rest skips scans first
 
 _SMALLEST_SPIKE_K = 0.5
 _SLOW_SCANS_S = 25.0
@@ -29,6 +30,7 @@ class FreezeWatch:
         self._last_c = np.full(channel_count, np.nan)
         self._changed_s = np.zeros(channel_count)
         self._repeats = np.zeros(channel_count)
+        self._streaks = np.zeros(channel_count)  # changes in a row, up to the last one
         self._last_step_k = np.zeros(channel_count)
         self._jitter_k = np.zeros(channel_count)  # running mean of the steps that turn back
         self._jitter_at_change_k = np.zeros(channel_count)
@@ -42,6 +44,8 @@ class FreezeWatch:
         is_fresh = has_reading & (steps_k != 0)
         np.copyto(self._last_c, readings_c, where=is_fresh)
         self._changed_s[is_fresh] = time_s
+        self._streaks *= ~is_fresh | (self._repeats == 0)
+        self._streaks += is_fresh
         self._repeats += has_reading
         self._repeats[is_fresh] = 0
         self._follow(steps_k)
@@ -78,8 +82,10 @@ class FreezeWatch:
         )
 
     def _was_lively(self) -> Flags:
-        return (self._jitter_at_change_k > _LIVELY_JITTER * self._resolution_k) | (
-            np.abs(self._last_step_k) > _ABRUPT_STOP * self._resolution_k
+        return (
+            (self._jitter_at_change_k > _LIVELY_JITTER * self._resolution_k)
+            | (np.abs(self._last_step_k) > _ABRUPT_STOP * self._resolution_k)
+            | (self._streaks >= _LIVELY_STREAK)
         )
 
 

@@ -25,7 +25,7 @@ class Replay:
 
 
 def replay(times_s: Floats, values_c: Floats, settings: SteadySettings) -> Replay:
-    """`values_c` has one row for each time. A forecast is kept once a minute, where there is one."""
+    """`values_c` has one row for each time. At most one forecast a minute is kept."""
     channel_count = values_c.shape[1]
     detector = SteadyDetector(settings, channel_count)
     result = Replay(Verdict.unknown(channel_count))

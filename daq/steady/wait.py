@@ -1,6 +1,7 @@
 """One wait for steady state: from a change, or from the first scan, until something new happens."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _FEWEST_BINS = 4
 _SHORT_WINDOW_S = 540.0  # three heater cycles
 _LONGEST_WINDOW_S = 2700.0
 _LONGEST_LAG_S = 1800.0
+_SLOW_BED_S = 2400.0  # time constant
 _WITHDRAW_TOLERANCES = 2.0
 _SURPRISE_TOLERANCES = 1.5
 _RESPONSE_TOLERANCES = 5.0
@@ -69,6 +71,8 @@ class Wait:
         self._was_dead = np.zeros(channel_count, dtype=bool)
         self._excused_s = np.full(channel_count, -np.inf)  # until then, a channel blocks the call
         self._called_at_c = np.full(channel_count, np.nan)  # the final values, as called
+        # They reach back past the flat minutes in which a freeze goes unnoticed.
+        self._recent_dues_s: deque[float] = deque(maxlen=8)
         self._calm_since_s = math.inf
         self._first_call_s = math.inf
         self._next_assessment_s = -math.inf
@@ -102,11 +106,12 @@ class Wait:
             self._assess(scan.time_s)
 
     def strays(self, time_s: float, values_c: Floats, is_dead: Flags) -> Flags:
-        """Which of the live channels are far from where they were heading."""
-        if self.approach is None:
-            return np.zeros(0, dtype=bool)
-        off_k = values_c[self.live] - self.approach.final_c + self.approach.remaining_at(time_s)
-        return (np.abs(off_k) > self.approach.leeway_k) & ~is_dead[self.live]
+        """Which channels are far from where they were heading."""
+        strays = np.zeros(len(values_c), dtype=bool)
+        if approach := self.approach:
+            off_k = values_c[self.live] - approach.final_c + approach.remaining_at(time_s)
+            strays[self.live] = np.abs(off_k) > approach.leeway_k
+        return strays & ~is_dead
 
     def _remember(self, scan: Scan) -> None:
         for channel in (self._was_dead & ~scan.is_dead).nonzero()[0].tolist():
@@ -160,11 +165,14 @@ class Wait:
     def _outlook(self, waited_s: float) -> Outlook:
         # Time spent steady says nothing about the approach.
         waited_s = min(waited_s, self._first_call_s - self.start_s)
+        longest_s = max(self._longest_implied_s, waited_s / 6)
+        if self.has_responded and self.patience.is_whole_bed:
+            longest_s = max(longest_s, min(waited_s / 2.5, _SLOW_BED_S))
         return Outlook(
             waited_s=waited_s,
             ranges_k=(self._high_c - self._low_c)[self.live],
             shortest_s=self.shortest_time_constant_s,
-            longest_implied_s=max(self._longest_implied_s, waited_s / 4),
+            longest_implied_s=longest_s,
             # Once steady, a slope is more likely wander than the start of a long approach.
             stretch=1.5 if self.is_steady else 6.0,
             hidden_s=self._hidden_s,
@@ -176,8 +184,8 @@ class Wait:
         if self.approach is None or stays.all():
             return
         doubt_k = self.approach.doubt_k
-        needs_s = self.approach.seconds_to(self._tolerance_k)
-        needs_s[doubt_k <= 1.5 * doubt_k[stays].max(initial=0.0)] = 0.0
+        stands_out = (doubt_k > 1.5 * doubt_k[stays].max(initial=0.0)) & self.has_responded
+        needs_s = stands_out * (max(self._recent_dues_s) - time_s)
         grace_s = np.clip(needs_s[~stays], _GRACE_S, _LONGEST_GRACE_S)
         self._excused_s[self.live[~stays]] = time_s + grace_s
 
@@ -200,6 +208,7 @@ class Wait:
             self.start_s + max(shortest_s, self._minimum_s),
             self.not_before_s,
         )
+        self._recent_dues_s.append(self.due_s)
         self.slowest = int(self.live[needs_s.argmax()])
         if self._excused_s.max() > self.due_s:
             self.due_s, self.slowest = float(self._excused_s.max()), int(self._excused_s.argmax())
