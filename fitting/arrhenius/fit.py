@@ -1,7 +1,7 @@
 """The linear, nonlinear and weighted fits side by side."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -73,9 +73,23 @@ def fit_arrhenius(rates: Rates) -> ArrheniusFit:
         rates=rates,
         linear=_constants(rates, line, in_logs=True),
         nonlinear=_constants(rates, curve, in_logs=False),
-        weighted=_constants(rates, search.solution, in_logs=False) if search else None,
+        weighted=_weighted_constants(rates, search) if search else None,
         search=search,
         regions_overlap=bool(exact or _overlap(rates, line, curve)) if curve.converged else None,
+    )
+
+
+def _weighted_constants(rates: Rates, search: PowerSearch) -> Constants:
+    """Intervals take φ as known, which is far too hopeful where the data do not even bound it."""
+    constants = _constants(rates, search.solution, in_logs=False)
+    if math.isfinite(search.power.high - search.power.low):
+        return constants
+    return replace(
+        constants,
+        activation_energy_j_per_mol=Estimate(constants.activation_energy_j_per_mol.value),
+        activation_energy_cal_per_mol=Estimate(constants.activation_energy_cal_per_mol.value),
+        rate_at_mean_temperature=Estimate(constants.rate_at_mean_temperature.value),
+        frequency_factor=Estimate(constants.frequency_factor.value),
     )
 
 

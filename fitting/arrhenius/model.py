@@ -75,7 +75,7 @@ class Rates:
         So divided, the weights drop out of the likelihood, and least squares maximises it.
         """
         logs = self.design @ parameters
-        return np.asarray(np.exp(logs) - np.exp(self.scaled_logs)) * _root_weights(logs, power)
+        return np.asarray((np.exp(logs) - np.exp(self.scaled_logs)) * _root_weights(logs, power))
 
     def fit_line(self) -> Solution:
         return linear_least_squares(self.design, self.scaled_logs)
@@ -97,8 +97,9 @@ class Rates:
     def log_likelihood(self, weighted: Solution) -> float:
         """-(n/2) ln[Σ w (k - k̂)² / n] + ½ Σ ln w, for a result of `fit_weighted`."""
         count = len(self.rate)
-        with np.errstate(all="ignore"):
-            return -count * (float(np.log(weighted.sum_of_squares / count)) / 2 + self.log_scale)
+        if not (weighted.converged and weighted.sum_of_squares > 0):
+            return -math.inf
+        return -count * (math.log(weighted.sum_of_squares / count) / 2 + self.log_scale)
 
 
 def _root_weights(logs: Floats, power: float) -> Floats:

@@ -23,8 +23,9 @@ _METHOD: list[Block] = [
     ),
     Equation("ln L = −(n/2) ln[Σ w (k − k_fit)² / n] + ½ Σ ln w"),
     Paragraph(
-        "The verdict compares ln L at φ = 0 and φ = 1 with each other at the 95 % level, and "
-        "with the maximum at 99 %. The weighted fit's intervals take φ as known. Method after "
+        "The verdict uses the restricted likelihood, with A' and E integrated out. It compares "
+        "φ = 0 and φ = 1 with each other at the 95 % level, and with the maximum at 99 %. "
+        "The weighted fit's intervals take φ as known. Method after "
         "N. Brauner and M. Shacham, Chemical Engineering and Processing 36, 243 (1997)."
     ),
 ]
@@ -72,13 +73,13 @@ def _draw_rates(fit: ArrheniusFit, figure: Figure) -> None:
     rates = fit.rates
     span_k = np.linspace(rates.temperature_k.min(), rates.temperature_k.max(), 100)
     plain.plot(rates.temperature_k, rates.rate, "ko", label="Measured")
-    logarithmic.semilogy(1000 / rates.temperature_k, rates.rate, "ko")
+    logarithmic.plot(1000 / rates.temperature_k, np.log(rates.rate), "ko")
     for index, label, constants in _converged(fit):
         curve = rates.predict(constants.solution.parameters, span_k)
         plain.plot(span_k, curve, _DASHES[index], color=COLOURS[index], label=label)
-        logarithmic.plot(1000 / span_k, curve, _DASHES[index], color=COLOURS[index])
+        logarithmic.plot(1000 / span_k, np.log(curve), _DASHES[index], color=COLOURS[index])
     plain.set(xlabel="T, K", ylabel="k")
-    logarithmic.set(xlabel="1000 K / T", ylabel="k")
+    logarithmic.set(xlabel="1000 K / T", ylabel="ln k")
     shared_legend(figure, [plain])
 
 

@@ -68,7 +68,8 @@ def result_tables(fit: ArrheniusFit) -> list[Table]:
         )
         energies.append((name.capitalize(), in_joules, in_calories))
         factors.append((name.capitalize(), at_mean, factor))
-    of_energies = ["The weighted fit's intervals take its power as known."] if fit.weighted else []
+    caveat = "The weighted fit takes its power as known, and has intervals only if that is bounded."
+    of_energies = [caveat] if fit.weighted else []
     of_factors = [f"A' is the rate at the mean temperature, {fit.rates.mean_temperature_k:.2f} K."]
     return [
         Table(
@@ -122,8 +123,7 @@ def _power_line(fit: ArrheniusFit) -> str:
     if math.isfinite(power.high):
         return f"{name} is below {power.high:.2f}, with no lower limit down to {POWERS[0]:g}."
     return (
-        f"{name} could be anything from {POWERS[0]:g} to {POWERS[-1]:g}, so do not quote the "
-        "weighted fit. Measure more rates, over a wider range."
+        f"{name} is not fixed by these data, so do not quote the weighted fit. Measure more rates."
     )
 
 

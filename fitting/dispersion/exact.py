@@ -14,6 +14,8 @@ from scipy import special
 from fitting.dispersion.contactor import Contactor
 from fitting.profiles import Floats
 
+NEGLIGIBLE_RATIO = 1e-20  # a smaller Λ is lost in the rounding of the modes
+
 
 def profiles(contactor: Contactor, z: Floats) -> tuple[Floats, Floats]:
     """X and Y at positions from 0 to 1, inside the column: each jumps where it is fed."""
@@ -30,10 +32,12 @@ class Modes:
     def __init__(self, contactor: Contactor) -> None:
         ntu, peclet_x, peclet_y = contactor.ntu, contactor.peclet_x, contactor.peclet_y
         self._cocurrent = cocurrent = contactor.cocurrent
-        if contactor.capacity_ratio == 0:
-            peclet_y = ntu + 1  # Y stays 0 whatever Py is; this keeps its mode from being slowest
+        ratio = contactor.capacity_ratio
+        if ratio < NEGLIGIBLE_RATIO:
+            # Y stays 0 whatever Py is. This one keeps Y's mode from being the slowest.
+            ratio, peclet_y = 0, ntu + 1
         link_x = math.sqrt(ntu * peclet_x)
-        link_y = math.sqrt(contactor.capacity_ratio * ntu * peclet_y)
+        link_y = math.sqrt(ratio * ntu * peclet_y)
         self._rates, (shape_x, force, shape_y) = np.linalg.eigh(
             [
                 [peclet_x, link_x, 0],

@@ -16,7 +16,7 @@ from fitting.regression import Estimate, FitError, Solution, least_squares
 SEARCH_RANGE = (1e-5, 1e6)
 """No measurement tells a value beyond these from zero or from infinity."""
 LEEWAY = 0.1
-"""How far scatter may take a measured X or Y outside 0 to 1."""
+"""The most scatter that a measured X or Y can have: outside 0 to 1, or about the fit."""
 _TRIAL_VALUES = (0.1, 0.7, 5.0, 40.0)
 _STARTS_TRIED = 4
 _LOG_SPAN = math.log(SEARCH_RANGE[1] / SEARCH_RANGE[0])
@@ -43,8 +43,8 @@ class Measured:
 
     def residuals(self, contactor: Contactor) -> Floats:
         measured = np.concatenate([self.x, self.y])
-        residuals: Floats = np.concatenate(profiles(contactor, self.z)) - measured
-        return residuals[~np.isnan(measured)]
+        residuals = np.concatenate(profiles(contactor, self.z)) - measured
+        return np.asarray(residuals[~np.isnan(measured)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +89,9 @@ def fit_contactor(
             "These values do not fix the parameters. Check the direction of flow, measure both "
             "phases at more positions, or give a parameter that you know."
         )
+    rms_residual = math.sqrt(solution.sum_of_squares / len(solution.residuals))
+    if rms_residual > LEEWAY:
+        raise FitError(f"No column gives these values. {misfit_advice(rms_residual)}")
 
     with np.errstate(over="ignore"):
         found = {
@@ -100,8 +103,15 @@ def fit_contactor(
         contactor=search.contactor(solution.parameters),
         estimates={name: found.get(name, Estimate()) for name in sought},
         at_limit=tuple(at_limit),
-        rms_residual=math.sqrt(solution.sum_of_squares / len(solution.residuals)),
+        rms_residual=rms_residual,
         dof=solution.dof,
+    )
+
+
+def misfit_advice(rms_residual: float) -> str:
+    return (
+        f"The best fit misses by {100 * rms_residual:.0f} % of the feeds' difference: check the "
+        "direction of flow, the capacity ratio and the order of the values."
     )
 
 

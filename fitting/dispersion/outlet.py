@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitting.dispersion.contactor import Contactor
-from fitting.dispersion.exact import Modes
+from fitting.dispersion.exact import NEGLIGIBLE_RATIO, Modes
 
 _ROUNDING = 1e-11  # with a margin; relative, and it grows once N P falls below 1
 
@@ -63,7 +63,7 @@ def outlet(contactor: Contactor) -> Outlet:
         apparent_ntu=apparent,
         dispersion_ntu=dispersion,
         jump_ratio_x=x_jump / loss if loss else math.nan,
-        jump_ratio_y=y_jump / (ratio * loss) if ratio * loss else math.nan,
+        jump_ratio_y=y_jump / ratio / loss if loss and ratio >= NEGLIGIBLE_RATIO else math.nan,
     )
 
 

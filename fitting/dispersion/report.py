@@ -73,7 +73,7 @@ def _draw_profiles(contactor: Contactor, fit: InverseFit | None, figure: Figure)
     ):
         above.plot(z, values, color=COLOURS[index], label="XY"[index])
         above.plot([z[inlet]] * 2, [feed, values[inlet]], ":", color=COLOURS[index])
-        above.plot(z[inlet], feed, "k<" if inlet else "k>", label=None if index else "Feed")
+        above.plot(z[inlet], feed, "k<" if inlet else "k>", label="Feed" if index else None)
     if fit:
         measured = fit.measured
         pairs = zip((measured.x, measured.y), profiles(contactor, measured.z), strict=True)

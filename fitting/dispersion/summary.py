@@ -8,7 +8,7 @@ import numpy as np
 
 from fitting.dispersion.contactor import LABELS, Contactor
 from fitting.dispersion.exact import profiles
-from fitting.dispersion.inverse import InverseFit
+from fitting.dispersion.inverse import InverseFit, misfit_advice
 from fitting.dispersion.outlet import outlet, piston_x_out
 from fitting.dispersion.shortcut import (
     TABLE_RANGE,
@@ -59,12 +59,7 @@ def parameter_table(contactor: Contactor, fit: InverseFit | None) -> Table:
 
 
 def fit_warnings(fit: InverseFit) -> list[str]:
-    warnings = []
-    if fit.rms_residual > _POOR_RMS:
-        warnings.append(
-            f"The model misses the values by {100 * fit.rms_residual:.0f} % of the feeds' "
-            "difference. Check the direction of flow, the capacity ratio and the values' order."
-        )
+    warnings = [misfit_advice(fit.rms_residual)] if fit.rms_residual > _POOR_RMS else []
     for name, estimate in fit.estimates.items():
         if name in fit.at_limit:
             is_large = getattr(fit.contactor, name) > 1

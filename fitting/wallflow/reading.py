@@ -47,7 +47,7 @@ def read_wall_flows(
         refuse_where(table, of_flow, flow > 1, cause)
     source = (
         f'{path.name}: {len(depth)} points; depth from "{table.name(of_depth)}", '
-        f'wall flow from "{table.name(of_flow)}" as a {unit}'
+        f'wall flow from "{table.name(of_flow)}" ({unit})'
     )
     return WallFlows(depth, flow / 100 if unit == "percent" else flow, source)
 

@@ -34,10 +34,8 @@ def result_table(fit: WallFlowFit) -> Table:
         ("Terms of the series", str(fit.terms or "converged")),
         ("R²", format_number(fit.r_squared, 4)),
     ]
-    grade = (
-        "a good fit: R² reaches" if fit.r_squared >= GOOD_R_SQUARED else "a poor fit: R² is below"
-    )
-    notes = [f"This is {grade} {GOOD_R_SQUARED}.", _randomness(fit.runs)]
+    grade = "reaches" if fit.r_squared >= GOOD_R_SQUARED else "falls short of"
+    notes = [f"R² {grade} the {GOOD_R_SQUARED} of a good fit.", _randomness(fit.runs)]
     return Table("Wall flow, with 95 % intervals", ("Quantity", "Value"), rows, notes)
 
 
