@@ -9,8 +9,8 @@ from fileio.errors import InputError
 from fileio.tables import Table, read_table
 from fileio.units import TemperatureUnit, celsius_scale, plain_name, temperature_unit
 from fitting.arrhenius.model import Rates
+from fitting.columns import Quantity, find_columns, named_columns, refuse_where, unclear
 from fitting.profiles import Floats
-from fitting.wallflow.columns import Quantity, find_columns, named_columns, refuse_where, unclear
 
 _ZERO_CELSIUS_K = 273.15
 _COLDEST_LIKELY_K = 150.0

@@ -9,9 +9,7 @@ import numpy as np
 from fileio.errors import InputError
 from fileio.tables import read_table
 from fileio.units import unit_of
-from fitting.dispersion.inverse import Measured
-from fitting.profiles import Floats
-from fitting.wallflow.columns import (
+from fitting.columns import (
     Quantity,
     find_columns,
     named_columns,
@@ -19,6 +17,8 @@ from fitting.wallflow.columns import (
     refuse_where,
     unclear,
 )
+from fitting.dispersion.inverse import Measured
+from fitting.profiles import Floats
 
 _POSITION = Quantity(
     "the position", "--z-column", [r"^z(?![a-z])", r"position|height|depth|distance"]

@@ -9,8 +9,8 @@ import numpy as np
 from fileio.errors import InputError
 from fileio.tables import Table, read_table
 from fileio.units import plain_name
+from fitting.columns import Quantity, find_columns, refuse_where
 from fitting.profiles import Floats
-from fitting.wallflow.columns import Quantity, find_columns, refuse_where
 
 _PERCENT = r"%|per ?cent|(?<![a-z])pct"
 _DEPTH = Quantity("the depth", "--depth-column", [r"^z(?![a-z])|depth", r"height|length"])
