@@ -5,18 +5,37 @@ from typing import Annotated
 
 import typer
 
+from thermobed import fit_options as options
 from thermobed.output import console
 
 
 def export(
-    file: Annotated[Path, typer.Argument(help="A campaign or a profile file.")],
-    out: Annotated[Path, typer.Option(help="The .txt file to write.")],
+    file: Annotated[
+        Path, typer.Argument(help="A campaign, even a running one, or a profile file.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            help="X.txt for the Fortran fitter, X.csv for a table, X.xlsx for a workbook with the "
+            "results, or X.thermobed for a backup."
+        ),
+    ],
+    scans: Annotated[bool, typer.Option("--scans", help="Every scan, not the profiles.")] = False,
+    results: Annotated[bool, typer.Option("--results", help="The fit, not the profiles.")] = False,
+    intervals: options.IntervalsOption = options.IntervalChoice.full,
+    inlet: options.InletOption = options.InletChoice.parabola,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
 ) -> None:
-    """Write the profiles in the Fortran fitter's format."""
-    from fitting.profile_file import write_profiles
-    from thermobed.sources import load_profiles
+    """Write the profiles, the fit or the raw scans for other programs, or back a campaign up."""
+    from thermobed.exporting import export_file
 
-    data, _ = load_profiles(file)
-    write_profiles(data, out, overwrite=force)
-    console.print(f"Wrote {len(data.profiles)} profiles to {out}.")
+    done = export_file(
+        file,
+        out,
+        scans=scans,
+        overwrite=force,
+        results=results,
+        intervals=intervals.value,
+        inlet=inlet.value,
+    )
+    console.print(done)

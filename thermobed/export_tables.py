@@ -1,0 +1,134 @@
+"""The columns of every exported table. docs/file-formats.md explains each."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from importlib import metadata
+
+from daq.campaign.file import Campaign
+from fileio.writing import Cell, OutputTable
+from fitting.analysis import Analysis
+from fitting.profiles import Profile, ProfileSet
+from fitting.summary import across_rows, describe
+
+_ESTIMATES = (
+    *("peclet", "biot", "kr_kf", "nu_wall"),
+    *("kr_w_per_m_k", "hw_w_per_m2_k", "u_w_per_m2_k"),
+)
+_SIZES = ("tube_diameter_mm", "particle_diameter_mm")
+_ORIGIN = ("source", "simulated")
+_SCAN_DECIMALS = 9  # drops the binary dust that adding an offset leaves
+
+
+def profile_table(data: ProfileSet, source: str) -> OutputTable:
+    """One row for each reading."""
+    header = ("reynolds", "depth_mm", "angle_deg", "role", "radius_mm", "probe")
+    tail = _sizes_and_origin(data, source)
+    rows = (
+        (
+            *(profile.reynolds, profile.depth_mm, profile.angle_deg, role, radius_mm, probe),
+            *(value_c, (value_c - profile.mean_wall_c) / profile.driving_force_k, *tail),
+        )
+        for profile in data.profiles
+        for role, radius_mm, probe, value_c in _readings(data, profile)
+    )
+    return OutputTable("Profiles", (*header, "temperature_c", "theta", *_SIZES, *_ORIGIN), rows)
+
+
+def result_table(analysis: Analysis, source: str) -> OutputTable:
+    """One row for each flow."""
+    header = (
+        *("reynolds", "readings"),
+        *(f"{name}{end}" for name in _ESTIMATES for end in ("", "_low", "_high")),
+        *("f_ratio", "problem", "intervals", "inlet", *_SIZES, *_ORIGIN),
+    )
+    tail = (analysis.intervals, analysis.inlet, *_sizes_and_origin(analysis.data, source))
+    rows = []
+    for fit in analysis.flows:
+        estimates = (getattr(fit, name) for name in _ESTIMATES)
+        numbers = (number for it in estimates for number in (it.value, it.low, it.high))
+        rows.append((fit.reynolds, fit.readings, *numbers, fit.f_ratio, fit.problem, *tail))
+    return OutputTable("Results", header, rows)
+
+
+def finding_table(analysis: Analysis) -> OutputTable:
+    rows = [(it.kind, it.reynolds, it.depth_mm, it.message) for it in analysis.findings]
+    return OutputTable("Findings", ("kind", "reynolds", "depth_mm", "message"), rows)
+
+
+def scan_table(campaign: Campaign) -> OutputTable:
+    """One row for each scan. It begins like the monitor's log, so that both replay alike."""
+    bench = campaign.bench
+    spares = {n: i for i, n in enumerate(bench.channels) if bench.channels[n].role == "spare"}
+    header = (
+        *("time_utc", "elapsed_s"),
+        *(f"{number} {bench.channels[number].place} (°C)" for number in bench.watched),
+        *(f"spare_{number}_c" for number in spares),
+        *("heater_c", "setpoint_c", *_ORIGIN),
+    )
+    origin = _origin(campaign.path.name, campaign.simulated)
+    rows = (
+        (
+            scan.utc,
+            round(scan.bench_s, 3),
+            *(round(value, _SCAN_DECIMALS) for value in scan.temperatures_c(bench).values()),
+            *(scan.raw_c[index] for index in spares.values()),
+            *(scan.heater_c, scan.setpoint_c),
+            *origin,
+        )
+        for scan in campaign.scans()
+    )
+    return OutputTable("Scans", header, rows)
+
+
+def logbook_table(campaign: Campaign) -> OutputTable:
+    rows = [(it.utc, round(it.bench_s, 3), it.kind, it.message) for it in campaign.events()]
+    return OutputTable("Logbook", ("time_utc", "elapsed_s", "kind", "message"), rows)
+
+
+def about_table(data: ProfileSet, source: str, more: Sequence[tuple[str, str]]) -> OutputTable:
+    rows = [
+        *([("SIMULATED DATA", "Not measured on a bench")] if data.simulated else []),
+        ("Source", source),
+        ("Exported", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
+        ("Program", f"thermobed {metadata.version('thermobed')}"),
+        *data.provenance,
+        *more,
+    ]
+    return OutputTable("About", ("item", "text"), rows)
+
+
+def about_fit(analysis: Analysis) -> list[tuple[str, str]]:
+    return [
+        ("Fit", describe(analysis)),
+        *across_rows(analysis),
+        ("_low, _high", "The ends of the 95 % interval"),
+        ("theta", "(T - T_wall) / (T_inlet - T_wall), with the mean of the wall readings"),
+    ]
+
+
+def about_scans(campaign: Campaign) -> list[tuple[str, str]]:
+    return [
+        ("Offset included", f"{campaign.bench.channel_name(number)}: {channel.offset_k:+g} K")
+        for number, channel in campaign.bench.channels.items()
+        if channel.offset_k and channel.role != "spare"
+    ]
+
+
+def _readings(data: ProfileSet, profile: Profile) -> Iterator[tuple[str, float | None, int, float]]:
+    yield "inlet", None, 1, profile.inlet_c
+    if not math.isnan(profile.centre_c):
+        yield "centre", 0.0, 1, profile.centre_c
+    for radius_mm, ring_c in zip(data.radii_mm, profile.rings_c, strict=True):
+        for probe, value_c in enumerate(ring_c, start=1):
+            yield "ring", radius_mm, probe, value_c
+    for probe, value_c in enumerate(profile.wall_c, start=1):
+        yield "wall", None, probe, value_c
+
+
+def _sizes_and_origin(data: ProfileSet, source: str) -> tuple[Cell, ...]:
+    return data.tube_diameter_mm, data.particle_diameter_mm, *_origin(source, data.simulated)
+
+
+def _origin(source: str, simulated: bool) -> tuple[str, str]:
+    return source, "yes" if simulated else "no"
