@@ -51,7 +51,6 @@ class Bell(QObject):
 
     def silence(self) -> None:
         """Until the next call or reminder."""
-        self._calls.clear()
         self._ring.stop()
         self.ringing_changed.emit(False)
 

@@ -39,6 +39,7 @@ class MainWindow(QMainWindow):
         self.preferences = preferences = Preferences()
         self._apply_theme()
         application().styleHints().colorSchemeChanged.connect(self._apply_theme)
+        application().aboutToQuit.connect(self.shut_down)  # at a log-off, exec() never returns
         self.bell = Bell(self, preferences)
         self._stack = QStackedWidget()
         self.navigator = Navigator(self._stack, Desk(services, preferences, self.bell))
@@ -72,14 +73,14 @@ class MainWindow(QMainWindow):
 
     def show_error(self, error: BaseException) -> None:
         """For an error that nothing else has handled. One that repeats is shown once."""
-        if self._error_box and isValid(self._error_box) and self._error_box.isVisible():
-            return
-        message, page = explain(error), self.page
+        page = self.page
         if isinstance(page, Page):
-            page.make_safe(message)
-            if page.is_running and page.closing_question:
-                message += " The heater is being turned off, to be safe. Your data are kept."
-        self._error_box = tell(self, message)
+            page.make_safe()  # the window may no longer show the truth
+        if not _is_open(self._error_box):
+            message = explain(error)
+            self._error_box = tell(
+                self, page.own_up(message) if isinstance(page, Page) else message
+            )
 
     def closeEvent(self, event: QCloseEvent) -> None:
         page = self.page
@@ -92,11 +93,11 @@ class MainWindow(QMainWindow):
         event.ignore()
         if self._is_closing or not page.closing_question:
             self._close_unasked()
-        elif self._question and isValid(self._question):
+        elif self._question and _is_open(self._question):
             self._question.raise_()
         else:
             self._question = confirm(
-                self, page.closing_question, "Turn the heater off and close", self._close_unasked
+                self, page.closing_question, "End the run and close", self._close_unasked
             )
 
     def _close_unasked(self) -> None:
@@ -118,19 +119,20 @@ class MainWindow(QMainWindow):
             self.close()
 
     def _add_menus(self) -> None:
-        file = self.menuBar().addMenu("&File")
+        file = self.menuBar().addMenu("F&ile")
         folder = QUrl.fromLocalFile(str(user_folder()))
         file.addAction("Show the &data folder", lambda: QDesktopServices.openUrl(folder))
         file.addAction("&Quit", "Ctrl+Q", self.close)
-        settings = self.menuBar().addMenu("&Settings")
-        settings.addAction("How to &call me…", lambda: CallsForm(self, self.preferences, self.bell))
-        look, themes = settings.addMenu("&Appearance"), QActionGroup(self)
+        alerts = self.menuBar().addMenu("&Alerts")
+        alerts.addAction("How to &call me…", lambda: CallsForm(self, self.preferences, self.bell))
+        view = self.menuBar().addMenu("&View")
+        look, themes = view.addMenu("&Appearance"), QActionGroup(self)
         for theme, text in _THEMES.items():
             action = look.addAction(text, partial(self.set_theme, theme))
             action.setCheckable(True)
             action.setChecked(theme == self.preferences.theme)
             themes.addAction(action)
-        settings.addAction("&Full screen", "F11", self._toggle_full_screen)
+        view.addAction("&Full screen", "F11", self._toggle_full_screen)
         help_menu = self.menuBar().addMenu("&Help")
         help_menu.addAction("&Keys", "F1", lambda: tell(self, _KEYS, is_problem=False))
 
@@ -143,6 +145,10 @@ class MainWindow(QMainWindow):
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+
+def _is_open(box: QMessageBox | None) -> bool:
+    return box is not None and isValid(box) and box.isVisible()
 
 
 def _icon() -> QIcon:

@@ -106,7 +106,9 @@ class MonitorPage(Page):
         if latest is self._shown or monitor is None or not self._is_running:
             return
         self._shown = latest
-        self.news.setText(f"Every scan goes to {monitor.log_path}" if monitor.log_path else "")
+        if monitor.log_path:
+            self.news.setText(f"Every scan goes to {monitor.log_path}")
+            self.closing_question = "Closing ends the monitor's log. What it holds is kept."
         events = self._events.copy()
         if isinstance(latest, Reading):
             self.card.show_state(_state(latest, self._bench))

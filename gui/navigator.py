@@ -124,8 +124,10 @@ class Navigator(QObject):
             name = bench.currentText()
             preferences.set("monitor/bench", name)
             preferences.set("monitor/logs", logs.isChecked())
-            opener = partial(self._desk.services.open_monitor, name, logs.isChecked())
-            self._load(partial(load_any_bench, name), lambda it: self.show_monitor(it, opener))
+            self._load(partial(load_any_bench, name), partial(show, logs.isChecked()))
+
+        def show(is_logged: bool, loaded: ScannerBench) -> None:
+            self.show_monitor(loaded, partial(self._desk.services.open_monitor, loaded, is_logged))
 
         text = (
             "Watch the temperatures, with no campaign. The heater is neither changed nor guarded."
@@ -138,6 +140,7 @@ class Navigator(QObject):
         from gui.monitor_page import MonitorPage
 
         page = MonitorPage(self._desk, bench, open_monitor)
+        page.setup_requested.connect(page.left)  # its channels may change
         page.setup_requested.connect(self.set_up)
         self._push(page)
         page.start()

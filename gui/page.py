@@ -45,8 +45,12 @@ class Page(QWidget):
     def wait(self) -> None:
         """Until the instruments and the files have been let go."""
 
-    def make_safe(self, message: str) -> None:
-        """The window has gone wrong, so it may no longer show the truth."""
+    def make_safe(self) -> None:
+        """Turn the heater off, and go on with the run."""
+
+    def own_up(self, error: str) -> str:
+        """The window has gone wrong. Returns what the operator should be told."""
+        return error
 
 
 class Header(QFrame):

@@ -9,6 +9,7 @@ from daq.campaign.edits import Edit
 from daq.monitor import Monitor
 from daq.procedure.engine import Engine
 from fitting.analysis import Analysis
+from hardware_profiles.bench import ScannerBench
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,8 @@ class Services:
     campaign: Callable[[Path], CampaignAccess]
     """Quick: it opens nothing yet."""
     plan_demo: Callable[[], Path]
-    open_monitor: Callable[[str, bool], AbstractContextManager[Monitor]]
-    """Takes the bench's name, and whether to write a log."""
+    open_monitor: Callable[[ScannerBench, bool], AbstractContextManager[Monitor]]
+    """With True, it writes a log."""
     analyse: Callable[[Path], Analysis]
     write_report: Callable[[Path], Path]
     """Picks a name that is free, and returns it."""

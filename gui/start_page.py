@@ -94,7 +94,9 @@ class StartPage(QWidget):
         bar.setFixedSize(self.fontMetrics().horizontalAdvance("0" * 18), 6)
         progress = column(label(f"{campaign.done} of {campaign.planned} profiles"), bar, spacing=2)
         view = button("View", partial(self.chosen.emit, campaign.path, False))
-        resume = button("Resume", partial(self.chosen.emit, campaign.path, True))
+        resume = button(
+            "Resume" if campaign.done else "Start", partial(self.chosen.emit, campaign.path, True)
+        )
         set_role(resume, "primary").setEnabled(campaign.done < campaign.planned)
         words = column(name, about, spacing=0)
         layout = row(words, progress, view, resume, spacing=12, grow=words)
@@ -111,7 +113,7 @@ def _tile(title: str, about: str, act: Callable[[], object]) -> QPushButton:
     tile.setCursor(Qt.CursorShape.PointingHandCursor)
     words = (label(title, scale=1.3, bold=True), set_role(label(about), "muted"))
     tile.setLayout(column(*words, None, spacing=4, margin=14))
-    tile.setFixedHeight(round(6.4 * tile.fontMetrics().height()))
+    tile.setFixedHeight(round(5.8 * tile.fontMetrics().height()))
     return tile
 
 

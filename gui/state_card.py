@@ -1,9 +1,12 @@
 """The state, the time left and the one thing to do, large enough to read from across the room."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QPushButton, QScrollArea, QWidget
 
 from gui.kit.boxes import clear, column, holder
@@ -12,7 +15,8 @@ from gui.kit.theme import Tone, set_role, set_tone
 
 Action = tuple[str, Callable[[], object]]
 
-_GUARD_MARGIN_MS = 200
+_GUARD_DOUBLE_CLICKS = 1.5
+_BESIDE_A_NUMBER = re.compile(r"(?<=\d) (?=mm\b|°C|%|psig\b|K\b|min\b)|(?<=\bRe) (?=\d)")
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,15 @@ class State:
 
 
 class StateCard(QFrame):
-    def __init__(self) -> None:
+    def __init__(self, *below_words: QWidget) -> None:
         super().__init__()
         set_role(self, "card")
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.state: State | None = None
         self.buttons: list[QPushButton] = []
         self.band = set_role(label(scale=1.7, bold=True, wrap=False), "band")
-        self.headline = label(scale=2.6, bold=True)
-        self._figure = label(scale=4.2, bold=True, wrap=False)
+        self.headline = label(bold=True)
+        self._figure = label(bold=True, wrap=False)
         self._caption = set_role(label(scale=1.4), "muted")
         self._details = label(scale=1.15)
         self._details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -44,7 +48,9 @@ class StateCard(QFrame):
         self._guard = QTimer(self, singleShot=True)
         self._guard.timeout.connect(lambda: self._enable(True))
 
-        words = column(self.headline, self._figure, self._caption, self._details, None)
+        words = column(
+            self.headline, self._figure, self._caption, self._details, None, *below_words
+        )
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -67,7 +73,7 @@ class StateCard(QFrame):
             (self._caption, state.caption),
             (self._details, "\n\n".join(filter(None, state.details))),
         ):
-            widget.setText(text)
+            widget.setText(_BESIDE_A_NUMBER.sub("\N{NO-BREAK SPACE}", text))
             widget.setVisible(bool(text))
 
     def show_extra(self, widget: QWidget | None) -> None:
@@ -77,7 +83,7 @@ class StateCard(QFrame):
         if widget:
             self._extra.addWidget(widget)
 
-    def offer(self, actions: Sequence[Action]) -> None:
+    def offer(self, actions: Sequence[Action], fields: Iterable[QWidget] = ()) -> None:
         """The usual one first. They wake only after a double click would be over."""
         self.lock()
         clear(self._actions)
@@ -87,8 +93,11 @@ class StateCard(QFrame):
                 set_font(set_role(widget, "primary"), 1.4, bold=True)
                 widget.setMinimumHeight(2 * widget.fontMetrics().height() + 4)
             widget.setEnabled(False)
-            self._actions.addWidget(widget)
-        self._guard.start(QApplication.doubleClickInterval() + _GUARD_MARGIN_MS)
+            # Upwards: a choice that appears later must not land under the pointer.
+            self._actions.insertWidget(0, widget)
+        for first, second in pairwise((self, *fields, *self.buttons)):
+            QWidget.setTabOrder(first, second)
+        self._guard.start(round(_GUARD_DOUBLE_CLICKS * QApplication.doubleClickInterval()))
 
     def lock(self) -> None:
         """Until the next offer."""
@@ -96,6 +105,14 @@ class StateCard(QFrame):
         if any(widget.hasFocus() for widget in self.buttons):
             self._hold_focus()
         self._enable(False)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A larger window is readable from further away."""
+        headline_px = min(self.width() / 10.4, self.height() / 13)
+        for widget, size_px in ((self.headline, headline_px), (self._figure, 1.4 * headline_px)):
+            font = widget.font()
+            font.setPixelSize(max(14, round(size_px)))
+            widget.setFont(font)
 
     def _enable(self, is_enabled: bool) -> None:
         for widget in self.buttons:

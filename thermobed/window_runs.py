@@ -1,5 +1,6 @@
 """How the window gets an engine. An engine runs once, so each retry or resume needs a new one."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import UTC, datetime
@@ -12,6 +13,7 @@ from daq.campaign.file import Campaign, read_campaign
 from daq.clock import Clock, VirtualClock
 from daq.monitor import Monitor
 from daq.procedure.engine import Engine
+from fileio.errors import InputError
 from gui.services import CampaignAccess, FaultSwitch, Run, Simulation
 from thermobed.real_bench import on_profile_ports, open_run
 
@@ -70,9 +72,21 @@ def held_monitor(first: Monitor) -> Callable[[], AbstractContextManager[Monitor]
     def open_next() -> AbstractContextManager[Monitor]:
         if unused:
             return nullcontext(unused.pop())
-        return nullcontext(Monitor(first.bench, _clock_of(first), first.log_path))
+        log = first.log_path
+        log = log and free_path(log.parent, log.stem, log.suffix)
+        return nullcontext(Monitor(first.bench, _clock_of(first), log))
 
     return open_next
+
+
+def free_path(folder: Path, stem: str, suffix: str) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    numbered = (f"{stem} {number}" for number in itertools.count(2))
+    paths = (folder / f"{name}{suffix}" for name in itertools.chain([stem], numbered))
+    return next(path for path in paths if not path.exists())
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The jobs that the window is handed. Each imports what is heavy when it is first called."""
 
-import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -11,14 +10,13 @@ from pathlib import Path
 from daq.campaign.database import SUFFIX
 from daq.clock import WallClock
 from daq.monitor import Monitor
-from fileio.errors import InputError
 from fitting.analysis import Analysis
 from gui.services import CampaignAccess, Services
+from hardware_profiles.bench import ScannerBench
 from hardware_profiles.folders import user_folder
-from hardware_profiles.loading import load_any_bench
 from thermobed.fit_options import InletChoice, IntervalChoice, analyse_files
 from thermobed.real_bench import kept_awake
-from thermobed.window_runs import access_to
+from thermobed.window_runs import access_to, free_path
 
 
 def make_services(warn: Callable[[str], None], held: CampaignAccess | None = None) -> Services:
@@ -42,17 +40,17 @@ def make_services(warn: Callable[[str], None], held: CampaignAccess | None = Non
 def _plan_demo() -> Path:
     from thermobed.demo_bench import plan_demo
 
-    path = _free_path(user_folder() / "simulated", "demo", SUFFIX)
+    path = free_path(user_folder() / "simulated", "demo", SUFFIX)
     plan_demo(path)
     return path
 
 
 @contextmanager
-def _open_monitor(bench_name: str, logs: bool) -> Iterator[Monitor]:
-    name = f"{bench_name} {datetime.now().astimezone():%Y-%m-%d %H%M}"
-    log_path = _free_path(user_folder() / "logs", name, ".csv") if logs else None
+def _open_monitor(bench: ScannerBench, logs: bool) -> Iterator[Monitor]:
+    name = f"monitor {datetime.now().astimezone():%Y-%m-%d %H%M}"
+    log_path = free_path(user_folder() / "logs", name, ".csv") if logs else None
     with kept_awake():
-        yield Monitor(load_any_bench(bench_name), WallClock(), log_path)
+        yield Monitor(bench, WallClock(), log_path)
 
 
 def _analyse(path: Path) -> Analysis:
@@ -71,7 +69,7 @@ def _write_report(source: Path) -> Path:
     from fitting.report import write_report
 
     analysis = _analyse(source)
-    out = _free_path(_output_folder(source), f"{source.stem} report", ".html")
+    out = free_path(_output_folder(source), f"{source.stem} report", ".html")
     write_report([analysis], out)
     return out
 
@@ -89,13 +87,3 @@ def _output_folder(source: Path) -> Path:
         "thermobed-"
     )
     return user_folder() if is_fleeting or not os.access(folder, os.W_OK) else folder
-
-
-def _free_path(folder: Path, stem: str, suffix: str) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
-    numbered = (f"{stem} {number}" for number in itertools.count(2))
-    paths = (folder / f"{name}{suffix}" for name in itertools.chain([stem], numbered))
-    return next(path for path in paths if not path.exists())

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 # The ends of viridis would vanish against a dark and a light background.
-_SCALE_SPAN = (0.18, 0.9)
+_SCALE_SPAN = (0.24, 0.9)
 
 
 def scale_colour(fraction: float) -> QColor:

@@ -79,6 +79,17 @@ QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
 QTabBar::tab:hover { color: $text; }
 QProgressBar { background: $line; border: none; border-radius: 3px; }
 QProgressBar::chunk { background: $accent; border-radius: 3px; }
+QHeaderView::section, QTableCornerButton::section {
+    background: $base; color: $muted; border: none; padding: 3px 6px;
+}
+QTableView { gridline-color: $raised; }
+QLineEdit { background: $base; border: 1px solid $line; border-radius: 5px; padding: 3px 4px; }
+QLineEdit:focus { border-color: $accent; }
+QLineEdit:disabled { background: $window; }
+QCheckBox::indicator:unchecked, QMenu::indicator:non-exclusive:unchecked {
+    background: $base; border: 1px solid $faint; border-radius: 2px; width: 12px; height: 12px;
+}
+QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }
 QSplitter::handle { background: transparent; }
 QStatusBar::item { border: none; }
 QFrame[role="card"] { background: $base; border: 1px solid $line; border-radius: 8px; }
@@ -86,7 +97,8 @@ QFrame[role="bar"] { background: $base; border: none; border-bottom: 1px solid $
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="problem"] { color: $problem; }
 QLabel[role="band"] {
-    padding: 8px 16px; border-top-left-radius: 7px; border-top-right-radius: 7px;
+    qproperty-indent: 0; padding: 8px 14px;
+    border-top-left-radius: 7px; border-top-right-radius: 7px;
 }
 QLabel[role="chip"] { background: $raised; padding: 4px 10px; border-radius: 5px; }
 """)

@@ -1,7 +1,7 @@
 """Temperature against time, with the projected approach ahead and the events marked."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ _MARK_PLACES = 60  # across the chart; where events crowd, the gravest has the p
 # By an event's kind, the gravest last.
 _MARKS: dict[str, tuple[str, Tone]] = {
     "answer": ("t", "quiet"),
+    "run": ("t2", "quiet"),
     "note": ("s", "busy"),
     "recorded": ("o", "good"),
     "gap": ("d", "action"),
@@ -63,16 +64,16 @@ class Chart(Plot):
         span_s: float,
         verdict: Verdict | None,
         events: Iterable[Event],
-        only: int | None,
+        numbers: Collection[int],
     ) -> None:
-        """`only` is a channel to show alone, which brings its last tenths of a degree into view."""
+        """The axis fits the channels in `numbers`, so one alone shows its last tenths."""
         past = history.curves(history.last_s - span_s)
         if not len(past.times_s):
             return
         start_s, now_s = past.times_s[0], past.times_s[-1]
         end_s = start_s + max(now_s - start_s, _SHORTEST_SPAN_S) * (1 + _AHEAD)
         ahead = _projection(verdict, now_s, end_s, len(self._watched))
-        shown = [index for index, it in enumerate(self._watched) if only in (None, it)]
+        shown = [index for index, it in enumerate(self._watched) if it in numbers]
         for group, past_line, line_ahead in zip(self._groups, self._past, self._ahead, strict=True):
             columns = [index for index in shown if self._watched[index] in group.numbers]
             _set_curves(past_line, past, columns)
@@ -131,7 +132,7 @@ def _limits(values_c: Floats) -> tuple[float, float]:
         return 15.0, 105.0
     middle_c = float(present_c.min() + present_c.max()) / 2
     range_k = max(float(np.ptp(present_c)), _SMALLEST_RANGE_K)
-    step_k = 10 ** math.floor(math.log10(range_k)) / 5  # so that the axis does not tremble
+    step_k = 10 ** math.floor(math.log10(range_k / 1.5)) / 5  # so that the axis does not tremble
     return (
         step_k * math.floor((middle_c - 0.53 * range_k) / step_k),
         step_k * math.ceil((middle_c + 0.57 * range_k) / step_k),

@@ -68,7 +68,7 @@ class CrossMap(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         number = self._probe_at(event.position())
-        self.picked.emit(None if number == self._chosen else number)
+        self.picked.emit(number)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         number = self._probe_at(event.position())

@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QBrush
 from PySide6.QtWidgets import (
     QComboBox,
@@ -25,7 +25,7 @@ from gui.kit.theme import set_role, tone_colour
 from gui.live.chart import Chart
 from gui.live.cross import CrossMap
 from gui.live.history import History
-from gui.live.probes import Probe, degrees, groups_of, probes_of
+from gui.live.probes import Group, Probe, degrees, groups_of, probes_of
 from gui.preferences import Preferences
 from hardware_profiles.bench import Bench, ScannerBench
 
@@ -62,6 +62,10 @@ class LivePanel(QWidget):
         self.map = CrossMap(bench) if isinstance(bench, Bench) else None
         on_map = bench.numbers("ring", "centre") if self.map else ()
         self.table = _ProbeTable(bench, [it for it in bench.watched if it not in on_map])
+        self._groups = groups_of(bench)
+        self._legend = label()
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
+        self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._map_title = set_role(label(), "muted")
 
         self.span = QComboBox()
@@ -72,9 +76,12 @@ class LivePanel(QWidget):
         self.span.currentTextChanged.connect(lambda text: preferences.set("span", text))
         self.probe = QComboBox()
         self.probe.setAccessibleName("Probes shown")
-        self.probe.addItem("All probes", None)
-        for number in bench.watched:
-            self.probe.addItem(bench.channel_name(number), number)
+        # The inlet is so much hotter than the bed that it would flatten the other curves.
+        choices = {"The cross": on_map} if on_map else {}
+        choices["All probes"] = bench.watched
+        choices |= {bench.channel_name(number): (number,) for number in bench.watched}
+        self._choices = list(choices.values())
+        self.probe.addItems(list(choices))
         for box in (self.span, self.probe):
             box.currentIndexChanged.connect(self.redraw)
         self.table.itemClicked.connect(
@@ -85,9 +92,7 @@ class LivePanel(QWidget):
         hint.setMinimumWidth(1)
         top = row(self.span, self.probe, None, hint)
         splitter = QSplitter()
-        splitter.addWidget(
-            card(column(top, self.chart, _legend(bench), margin=10, grow=self.chart))
-        )
+        splitter.addWidget(card(column(top, self.chart, self._legend, margin=10, grow=self.chart)))
         if self.map:
             self.map.picked.connect(self._pick)
             self.table.fit_rows()
@@ -110,23 +115,25 @@ class LivePanel(QWidget):
         picture, self._is_stale = self._picture, False
         if picture is None:
             return
-        only, span_s = self.probe.currentData(), _SPANS_S[self.span.currentText()]
-        self.chart.draw(picture.history, span_s, picture.verdict, picture.events, only)
+        shown, span_s = self._choices[self.probe.currentIndex()], _SPANS_S[self.span.currentText()]
+        self.chart.draw(picture.history, span_s, picture.verdict, picture.events, shown)
+        self._legend.setText(_legend([it for it in self._groups if set(it.numbers) & set(shown)]))
         probes = probes_of(picture.temperatures_c, picture.verdict, picture.excluded)
         self.table.show_probes(probes)
         if self.map:
-            self.map.show_probes(probes, picture.cross_deg, only)
+            self.map.show_probes(probes, picture.cross_deg, shown[0] if len(shown) == 1 else None)
             angle = "" if picture.cross_deg is None else f" at {picture.cross_deg:g}°"
             state = "°C, from above, not to scale" if probes else "no live readings"
-            self._map_title.setText(f"The cross{angle}: {state}")
+            self._map_title.setText(f"The cross{angle} ({state})")
 
     def _redraw_if_stale(self) -> None:
         if self._is_stale and self.isVisible():
             self.redraw()
 
     def _pick(self, number: int | None) -> None:
-        is_again = number == self.probe.currentData()
-        self.probe.setCurrentIndex(0 if is_again else max(0, self.probe.findData(number)))
+        """A second click on a probe, or one beside it, brings the others back."""
+        index = 0 if number is None else self._choices.index((number,))
+        self.probe.setCurrentIndex(0 if index == self.probe.currentIndex() else index)
 
 
 class _ProbeTable(QTreeWidget):
@@ -134,6 +141,7 @@ class _ProbeTable(QTreeWidget):
         super().__init__()
         self.setHeaderLabels(["Probe", "Now, °C", "Heading for"])
         self.setRootIsDecorated(False)
+        self.setIconSize(QSize(10, 10))
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
         self.header().setStretchLastSection(False)
@@ -145,7 +153,9 @@ class _ProbeTable(QTreeWidget):
             item.setData(0, Qt.ItemDataRole.DecorationRole, colours[number])
             item.setData(0, Qt.ItemDataRole.UserRole, number)
             for index in (1, 2):
-                item.setTextAlignment(index, Qt.AlignmentFlag.AlignRight)
+                item.setTextAlignment(
+                    index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                )
 
     def fit_rows(self) -> None:
         rows = min(len(self._rows), 6)
@@ -160,15 +170,11 @@ class _ProbeTable(QTreeWidget):
             item.setBackground(2, QBrush(tone_colour("alarm", 90)) if is_faulty else QBrush())
 
 
-def _legend(bench: ScannerBench) -> QWidget:
+def _legend(groups: Sequence[Group]) -> str:
     """With many colours, the table is the legend."""
-    groups = groups_of(bench)
     entries = (
         f'<span style="color: {it.colour.name()}">■</span>&nbsp;'
         + html.escape(it.name).replace(" ", "&nbsp;")
         for it in (groups if len(groups) <= _MOST_IN_LEGEND else ())
     )
-    legend = label("&nbsp; ".join(entries))
-    legend.setTextFormat(Qt.TextFormat.RichText)
-    legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    return legend
+    return "&nbsp; ".join(entries)

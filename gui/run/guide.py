@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 
-from PySide6.QtWidgets import QApplication, QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QApplication, QFormLayout, QLineEdit, QProgressBar, QWidget
 
 from daq.campaign.forecast import bench_seconds_left
 from daq.campaign.ledger import Ledger
@@ -20,6 +19,25 @@ from gui.run.prompt_form import PromptForm
 from gui.state_card import Action, State, StateCard
 
 
+class _Facts(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._facts: Sequence[tuple[str, str]] = ()
+        self._rows = QFormLayout(self)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setHorizontalSpacing(18)
+
+    def show_facts(self, facts: Sequence[tuple[str, str]]) -> None:
+        self.setVisible(bool(facts))
+        if facts and facts != self._facts:
+            self._facts = facts
+            while self._rows.rowCount():
+                self._rows.removeRow(0)
+            for name, text in facts:
+                caption = set_role(label(name, scale=1.15, wrap=False), "muted")
+                self._rows.addRow(caption, label(text, scale=1.15, wrap=False))
+
+
 class Guide(QWidget):
     def __init__(self, bell: Bell) -> None:
         super().__init__()
@@ -28,7 +46,8 @@ class Guide(QWidget):
         self._status: Status | None = None
         self._prompt: Prompt | None = None
         self.form: PromptForm | None = None
-        self.card = StateCard()
+        self._facts = _Facts()
+        self.card = StateCard(self._facts)
         self._count, self._slot = label(bold=True, wrap=False), label(wrap=False)
         self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedHeight(6)
@@ -46,6 +65,7 @@ class Guide(QWidget):
         self._engine = self._status = self._prompt = self.form = None
         self.card.show_state(state)
         self.card.show_extra(None)
+        self._facts.show_facts(())
         self.card.offer(actions)
         self._controls.hide()
         self._show_progress(ledger.profiles_done, ledger.profiles_planned)
@@ -57,6 +77,9 @@ class Guide(QWidget):
         self.card.show_state(wording.running_state(status, ledger))
         if status.prompt != self._prompt:
             self._ask(engine, status.prompt)
+        self._facts.show_facts(
+            () if status.prompt else wording.bench_facts(status.rig, engine.bench)
+        )
         self._show_progress(status.profiles_done, status.profiles_planned)
         self._slot.setText(str(status.slot or ""))
         utc = None if status.is_stopping else status.utc
@@ -94,10 +117,8 @@ class Guide(QWidget):
             self.card.show_extra(self.form)
         self.form.show_problem(prompt.problem)
         answer = partial(self._answer, engine, prompt, self.form)
-        self.card.offer([(it.label, partial(answer, it.key)) for it in prompt.choices])
-        order = (self.card, *self.form.fields.values(), *self.card.buttons)
-        for first, second in pairwise(order):
-            QWidget.setTabOrder(first, second)
+        actions = [(it.label, partial(answer, it.key)) for it in prompt.choices]
+        self.card.offer(actions, self.form.fields.values())
         if self.form.fields and not isinstance(QApplication.focusWidget(), QLineEdit):
             self.focus_prompt()
 
@@ -107,6 +128,7 @@ class Guide(QWidget):
         engine.answer(Answer(prompt.number, key, form.values))
 
     def _pause(self) -> None:
+        self._bell.silence()
         if self._engine:
             self._engine.pause()
 
@@ -126,6 +148,7 @@ class Guide(QWidget):
             confirm(self, text, "Record now", record)
 
     def _ask_to_stop(self) -> None:
+        self._bell.silence()
         if not (self._engine and self._status):
             return
         if self._status.is_stopping:

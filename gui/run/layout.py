@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from daq.procedure.updates import Status
 from gui.kit.boxes import clear, column, holder, row
@@ -69,8 +69,8 @@ class Parts:
             ("F2", self.guide.focus_prompt),
             ("Ctrl+M", self._start_note),
         ):
-            # Also from within a dialog.
-            QShortcut(QKeySequence(keys), page, act, context=Qt.ShortcutContext.ApplicationShortcut)
+            shortcut = QShortcut(QKeySequence(keys), page, act)
+            shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)  # also within a dialog
 
     def open_tab(self, widget: QWidget) -> None:
         self.tabs.setCurrentIndex(self._tab_pages.index(widget))
@@ -104,9 +104,17 @@ class Parts:
         self.logbook.note.setFocus()
 
 
+class _Filling(QVBoxLayout):
+    """Wrapped text would make a scroll area give each plot the height that it prefers."""
+
+    def hasHeightForWidth(self) -> bool:  # noqa: N802
+        return False
+
+
 def _tab(widget: QWidget) -> QWidget:
     """It scrolls, so that no tab can push Heater off beyond the edge of a small screen."""
-    layout = column(widget)
+    layout = _Filling()
+    layout.addWidget(widget)
     layout.setContentsMargins(0, 8, 0, 0)
     scroll = QScrollArea(widgetResizable=True)
     scroll.setFrameShape(QScrollArea.Shape.NoFrame)

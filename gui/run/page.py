@@ -48,11 +48,7 @@ class CampaignPage(Page):
         self._job: threading.Thread | None = None
         self._uses_profile_ports = self._had_started = False
         self._is_gone = threading.Event()
-        self.closing_question = (
-            "A run is going on. Closing ends it and turns the heater off, but nothing watches the "
-            'bench while it cools, so leave the air and the water on. "Stop for the day" shuts '
-            "down in order."
-        )
+        self.closing_question = wording.closing_question(snapshot.bench)
 
         outputs = Outputs(self, desk.services, access.path, has_scans=True)
         outputs.said.connect(parts.news.setText)
@@ -61,7 +57,7 @@ class CampaignPage(Page):
         parts.results.edit_requested.connect(lambda edit: self.edit([edit]))
         parts.plan.edits_requested.connect(self.edit)
         parts.logbook.noted.connect(lambda text: self.edit([Note(text)]))
-        parts.heater_off.clicked.connect(self._heater_off)
+        parts.heater_off.clicked.connect(self.make_safe)
         parts.show_running(False)
         self._show_snapshot(snapshot)
         if not snapshot.ledger.todo:
@@ -110,11 +106,16 @@ class CampaignPage(Page):
             if thread:
                 thread.join()
 
-    def make_safe(self, message: str) -> None:
-        if self._sitting and (run := self._sitting.run):
-            run.engine.heater_off()
-            run.engine.edit(Note("The heater was turned off by an error in the window."))
-            self._desk.bell.call(Call(self._name, "The heater was turned off", message, True))
+    def make_safe(self) -> None:
+        if self._sitting and self._sitting.run:
+            self._sitting.run.engine.heater_off()
+
+    def own_up(self, error: str) -> str:
+        if not (self._sitting and self._sitting.run):
+            return error
+        self._sitting.run.engine.edit(Note("An error in the window interrupted the heating."))
+        self._desk.bell.call(Call(self._name, "An error has interrupted the run", error, True))
+        return f"{error} To be safe, the heating is interrupted. Every scan is kept."
 
     @property
     def _engine(self) -> Engine | None:
@@ -128,10 +129,6 @@ class CampaignPage(Page):
         ):
             return sitting.run.engine
         return None
-
-    def _heater_off(self) -> None:
-        if self._sitting and self._sitting.run:
-            self._sitting.run.engine.heater_off()
 
     def _in_turn(
         self, work: Callable[[], _T], then: Callable[[_T], object], failed: Callable[[str], object]
@@ -200,7 +197,7 @@ class CampaignPage(Page):
             state = wording.failed_state(self.failure, had_started=self._had_started, ending=ending)
             return state, [
                 ("Try again", self.start),
-                ("Set up the bench…", lambda: self.setup_requested.emit(self._bench.name)),
+                ("Set up the bench…", self._set_up),
                 (
                     "Use the ports now in the bench profile",
                     partial(self.start, on_profile_ports=True),
@@ -212,6 +209,10 @@ class CampaignPage(Page):
         return state, [
             ("Resume" if self.feed.history.count or self._events else "Start", self.start)
         ]
+
+    def _set_up(self) -> None:
+        self._uses_profile_ports = True  # or the set-up would change nothing here
+        self.setup_requested.emit(self._bench.name)
 
     def _acknowledge(self) -> None:
         self.dangers = ()

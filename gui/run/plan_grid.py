@@ -56,6 +56,8 @@ class PlanGrid(QWidget):
         width = self.fontMetrics().horizontalAdvance("_not steady_")
         self.table.horizontalHeader().setMinimumSectionSize(width)
         self.table.itemSelectionChanged.connect(self._follow_selection)
+        self._bold = self.table.font()
+        self._bold.setBold(True)
         self.about = set_role(label(), "muted")
         self.warnings = set_role(label(), "problem")
         self.skip_button = button("Skip", lambda: self._decide(self._skips()))
@@ -107,6 +109,8 @@ class PlanGrid(QWidget):
             item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
             if word in _TONES:
                 item.setBackground(QBrush(tone_colour(_TONES[word], 130 if word == "now" else 70)))
+            if word == "now":
+                item.setFont(self._bold)
             table.setItem(*place, item)
         self.exclusions.clear()
         self.exclusions.addItems(

@@ -7,12 +7,14 @@ from datetime import datetime, timedelta
 from daq.campaign.ledger import Ledger
 from daq.heating import HeaterStatus
 from daq.procedure.prompts import Step
+from daq.procedure.rig import Rig
 from daq.procedure.steps import next_slot
 from daq.procedure.updates import Ending, Status
 from daq.records import Event, duration_text
 from gui.kit.theme import Tone
 from gui.live.probes import degrees
 from gui.state_card import State
+from hardware_profiles.bench import Bench
 
 CONNECTING = State(
     "busy", "Starting", "Connecting to the bench", ("The heater is turned off first.",)
@@ -23,7 +25,7 @@ ENDING = State("busy", "Ending", "Turning the heater off")
 def running_state(status: Status, ledger: Ledger) -> State:
     if prompt := status.prompt:
         tone: Tone = "alarm" if prompt.is_urgent else "action" if prompt.calls_operator else "quiet"
-        band = {"alarm": "Alarm", "action": "Your turn"}.get(tone, "On hold")
+        band = {"alarm": "Go to the bench", "action": "Your turn"}.get(tone, "On hold")
         return State(tone, band, prompt.title, prompt.details)
     if status.step is not Step.SETTLE:
         is_stuck = status.step is Step.HEATER_OFF and status.heater.problem
@@ -68,8 +70,31 @@ def failed_state(failure: str, *, had_started: bool, ending: Ending | None) -> S
     return State("action", "Not running", "Cannot start", (failure,))
 
 
+def closing_question(bench: Bench) -> str:
+    heater = ""
+    if bench.heater:
+        heater = (
+            "You must turn the heater off yourself. "
+            if bench.heater.is_manual
+            else "The heater goes off. "
+        )
+    return (
+        f"End the run and close? {heater}Nothing will watch the bench while it cools, so leave the "
+        'air on. To shut down in order, cancel and choose "Stop for the day".'
+    )
+
+
 def danger_state(ending: Ending) -> State:
     return State("alarm", "Danger", "Go to the bench now", (*ending.dangers, ending.message))
+
+
+def bench_facts(rig: Rig, bench: Bench) -> list[tuple[str, str]]:
+    """What the operator last said about the bench, to check against it at a glance."""
+    words = {True: "on", False: "off", None: "not known"}
+    air = f"Re {rig.flow.actual_reynolds:.0f}" if rig.flow else words[rig.air_on]
+    facts = [("Bed", f"{rig.bed.measured_mm:g} mm")] if rig.bed else []
+    facts += [("Air", air), (bench.tube.jacket.capitalize(), words[rig.jacket_on])]
+    return facts if rig.cross_deg is None else [*facts, ("Cross", f"{rig.cross_deg:g}°")]
 
 
 def scanner_chip(problem: str | None) -> tuple[str, Tone | None]:
@@ -81,7 +106,9 @@ def heater_chip(heater: HeaterStatus) -> tuple[str, Tone | None]:
         return "Heater: no reading", "alarm"
     if heater.is_on is None:
         return "Heater: unknown", None
-    now = "" if math.isnan(heater.temperature_c) else f", at {degrees(heater.temperature_c, 0)} °C"
+    now = (
+        "" if math.isnan(heater.temperature_c) else f", reads {degrees(heater.temperature_c, 0)} °C"
+    )
     return (f"Heater ON{now}", "action") if heater.is_on else (f"Heater is off{now}", None)
 
 

@@ -1,0 +1,55 @@
+import gc
+import threading
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import QEvent
+
+from gui.main_window import MainWindow
+from tests.gui.person import Person
+from thermobed.window_services import make_services
+
+
+@pytest.fixture(autouse=True)
+def _garbage_on_the_window_thread(qapp):
+    """As in the program: a plot item that is destroyed on another thread crashes Qt."""
+    gc.disable()
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "background work":
+            thread.join(5)
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect(1)
+    gc.enable()
+
+
+@pytest.fixture
+def desktop(qapp):
+    """With a double click so quick that the guard against it costs no time."""
+    palette, interval_ms = qapp.palette(), qapp.doubleClickInterval()
+    qapp.setDoubleClickInterval(1)
+    yield qapp
+    qapp.setDoubleClickInterval(interval_ms)
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    qapp.setStyleSheet("")
+    qapp.setPalette(palette)
+
+
+@pytest.fixture
+def sit_down(desktop, qtbot):
+    """Opens a window, and returns a person at it. Keywords replace the window's services."""
+    windows = []
+
+    def open_window(**services):
+        dangers = []
+        window = MainWindow(replace(make_services(dangers.append), **services))
+        windows.append(window)
+        window.resize(1366, 700)
+        window.show()
+        return Person(qtbot, window, dangers)
+
+    yield open_window
+    for window in windows:
+        window.shut_down()
+        window.hide()
+        window.deleteLater()

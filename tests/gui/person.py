@@ -1,0 +1,129 @@
+"""Someone at the window, who finds things by their words and uses the mouse and the keyboard."""
+
+import math
+from contextlib import contextmanager
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QAbstractButton, QLabel, QLineEdit
+
+from daq.campaign.file import read_campaign
+from gui.run.page import CampaignPage
+from thermobed.demo_bench import open_demo
+from thermobed.window_runs import held_demo
+
+PATIENCE_MS = 20_000
+
+
+class Person:
+    def __init__(self, qtbot, window, dangers=()):
+        self.qtbot, self.window, self.dangers = qtbot, window, dangers
+
+    @property
+    def parts(self):
+        return self.window.page.parts
+
+    @property
+    def status(self):
+        return self.window.page.feed.status
+
+    @property
+    def text(self):
+        """Everything that is written in the window and its dialogs."""
+        labels = self.window.findChildren(QLabel)
+        return "\n".join(it.text() for it in labels if it.isVisible()).replace("\xa0", " ")
+
+    def wait(self, condition):
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        except self.qtbot.TimeoutError:
+            raise AssertionError(f"It did not happen. The window says:\n{self.text}") from None
+
+    def see(self, words):
+        self.wait(lambda: words in self.text)
+
+    def find(self, words):
+        """The newest button that starts with these words and can be pressed."""
+        for button in reversed(self.window.findChildren(QAbstractButton)):
+            name = button.text() or button.accessibleName()
+            if (
+                name.replace("&", "").startswith(words)
+                and button.isVisible()
+                and button.isEnabled()
+            ):
+                return button
+        return None
+
+    def click(self, words):
+        self.wait(lambda: self.find(words))
+        self.qtbot.mouseClick(self.find(words), Qt.MouseButton.LeftButton)
+
+    def fill_in(self, *texts, within=None):
+        within = within or self.parts.guide.form
+        fields = [it for it in within.findChildren(QLineEdit) if it.isVisible()]
+        for field, text in zip(fields, texts, strict=True):
+            field.clear()
+            self.qtbot.keyClicks(field, text)
+
+    def answer(self, title, choice, *texts):
+        self.wait(lambda: title in self.parts.guide.card.state.headline and self.find(choice))
+        self.fill_in(*texts)
+        self.click(choice)
+
+    def start_up(self, depth="80"):
+        self.answer("Pack the bed", "The bed is packed", depth)
+        self.answer("Turn on the cooling water", "The cooling water is on")
+        self.set_flow("Turn on the air at")
+
+    def set_flow(self, title):
+        self.wait(lambda: title in self.parts.guide.card.state.headline)
+        readings = (f"{it.suggestion:g}".replace(".", ",") for it in self.status.prompt.fields)
+        self.answer(title, "The flow is set", *readings)
+
+    def turn(self):
+        self.answer("Turn the cross", "The cross is at")
+
+    def shut_down(self):
+        self.answer("Turn off the air", "The air is off")
+        self.answer("Turn off the cooling water", "The cooling water is off")
+
+    def select(self, slot):
+        plan = self.parts.plan
+        self.parts.open_tab(plan)
+        self.qtbot.wait(1)
+        place = plan.table.visualItemRect(plan.cell(slot)).center()
+        self.qtbot.mouseClick(plan.table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+    def await_campaign(self):
+        self.wait(lambda: isinstance(self.window.page, CampaignPage))
+
+    @contextmanager
+    def at_demo(self, path, **options):
+        """As `thermobed demo` opens it, which leaves the simulated bench in the test's reach."""
+        options = {"speed": math.inf, "auto": False, "takes_alarms": False} | options
+        with open_demo(path, **options) as demo:
+            self.window.navigator.open_campaign(held_demo(demo))
+            try:
+                self.await_campaign()
+                yield demo
+            finally:
+                self.window.navigator.shut_down()
+
+
+def events_in(path, kind):
+    with read_campaign(path) as campaign:
+        return [event.message for event in campaign.events() if event.kind == kind]
+
+
+def ledger_of(path):
+    with read_campaign(path) as campaign:
+        return campaign.ledger()
+
+
+def pixels_near(widget, colour):
+    """Where on the screen the widget has this colour, as rows of (y, x)."""
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)
+    distance = np.abs(pixels[..., :3].astype(int) - colour.getRgb()[:3]).max(axis=2)
+    return np.argwhere(distance < 45)
