@@ -101,8 +101,7 @@ class SimulatedBench:
 
         Timeouts are real seconds, so a short one keeps a fast run moving through a fault.
         """
-        is_manual = bench.heater is not None and bench.heater.is_manual
-        heater_url = None if is_manual else self.heater_url
+        heater_url = self.heater_url if bench.heater and not bench.heater.is_manual else None
         bench = bench.rewired(scanner=self.scanner_resource, heater=heater_url)
         if timeout_s is None:
             return bench

@@ -34,6 +34,12 @@ def saved_rig(campaign: Campaign) -> Rig:
         raise InputError(f"{campaign.path} is damaged: its position is unreadable.") from error
 
 
+def is_finished(campaign: Campaign) -> bool:
+    """Nothing is left to record, and the bench was shut down in order."""
+    step = next_step(saved_rig(campaign), None, campaign.bench, campaign.packing)
+    return step is Step.ENDED and not campaign.ledger().todo
+
+
 class Sequencer:
     def __init__(
         self, campaign: Campaign, bench: Bench, clock: Clock, publish: Callable[[Update], None]

@@ -90,7 +90,7 @@ class Lab:
         quirks = Quirks(scanner or ScannerQuirks(), heater or HeaterQuirks())
         self.simulated = SimulatedBench(bench, PACKING, self.clock.now_s, quirks=quirks, **options)
         self.hands, self.faults = self.simulated.hands, self.simulated.faults
-        self.bench = bench.rewired(scanner=SCANNER_PORT, heater=HEATER_PORT)
+        self.bench = bench.rewired(scanner=SCANNER_PORT, heater=bench.heater and HEATER_PORT)
         self.heater_frames = []
         self.opened = plug_in(monkeypatch, self.to_scanner, self.to_heater)
 

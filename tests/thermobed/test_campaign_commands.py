@@ -92,6 +92,8 @@ def test_the_demo_and_its_export_give_the_same_fit(cli, tmp_path):
     assert cli("fit", text, "--json").json["flows"] == demo["flows"]
     assert cli("fit", path, "--json").json["flows"] == demo["flows"]
     assert cli("demo", *options).json["flows"] == demo["flows"], "a finished demo is not redone"
+    again = cli("run", path, "--headless", "--scanner", "no-such-port", "--heater", "none")
+    assert (again.status, "is complete" in again.out) == (0, True)
 
 
 def test_the_demo_leaves_a_real_campaign_alone(cli, planned):

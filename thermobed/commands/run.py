@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from daq.campaign.file import read_campaign
 from fileio.errors import InputError
 from thermobed.arguments import CampaignFile, HeadlessFlag, speed_of, warn_of_folder
 from thermobed.errors import JobFailedError
@@ -40,6 +41,7 @@ def run(
 ) -> None:
     """Run or resume a campaign."""
     from daq.notify import Caller, Poster, Webhook
+    from daq.procedure.sequencer import is_finished
     from simulators.hands import HandsError, RemoteHands
     from thermobed.autopilot import Autopilot
     from thermobed.real_bench import open_run
@@ -51,6 +53,11 @@ def run(
         raise InputError("--auto needs --hands. On a real bench, a person must answer.")
     factor = None if speed is None else speed_of(speed)
     webhook = Webhook(notify, "slack" if "slack" in notify else "ntfy") if notify else None
+    with read_campaign(file) as campaign:
+        uses_window = not headless and has_window()
+        if is_finished(campaign) and not uses_window:
+            console.print(f'{file} is complete. "thermobed edit" adds or retakes a profile.')
+            return
     warn_of_folder(file)
     try:
         remote_hands = None if hands is None else RemoteHands(hands)
@@ -59,7 +66,6 @@ def run(
             wire_trace(trace),
             Poster(webhook) as poster,
         ):
-            uses_window = not headless and has_window()
             engine.listeners.append(Caller(file.stem, poster.send).hear)
             if remote_hands:
                 Autopilot(engine, remote_hands, is_on=auto, takes_alarms=not uses_window)

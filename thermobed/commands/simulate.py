@@ -45,8 +45,9 @@ def simulate(
             simulated.hands.set_air(plan.reynolds[0] if plan else _REYNOLDS)
             scanner = f"--scanner {simulated.scanner_resource}"
             if runs_campaigns:
+                heater = f" --heater {simulated.heater_url}" if profile.heater else ""
                 use = (
-                    f"thermobed run FILE {scanner} --heater {simulated.heater_url} "
+                    f"thermobed run FILE {scanner}{heater} "
                     f"--speed {speed:g} --hands {simulated.hands_address}"
                 )
             else:  # no run will ever switch the heater on, and there should be something to watch
