@@ -84,17 +84,22 @@ def main() -> None:
     parser.add_argument("--bench", default="wpi-2in")
     parser.add_argument("--packing", default="four-hole-cylinders")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=200)
     options = parser.parse_args()
     bench, packing = load_bench(options.bench), load_packing(options.packing)
-    print("| Seed | Calls | Hours | Oracle | Ratio | Longest turn, min | K left: median, max |")
-    print("|---|---|---|---|---|---|---|")
+    print(
+        "| Seed | Calls | False | Hours | Oracle | Ratio | Shortest step, min | Longest turn, min "
+        "| K left: median, max |"
+    )
+    print("|---" * 9 + "|")
     for seed in range(options.first_seed, options.first_seed + options.seeds):
         calls = run_campaign(bench, packing, seed, by_oracle=False)
         oracle = run_campaign(bench, packing, seed, by_oracle=True)
+        false = sum(left_k > 2 * bench.steady.tolerance_k for left_k in calls.remaining_k)
         print(
-            f"| {seed} | {len(calls.remaining_k)} | {calls.hours:.1f} | {oracle.hours:.1f} "
-            f"| {calls.hours / oracle.hours:.3f} | {max(calls.waited_s['turn']) / 60:.1f} "
+            f"| {seed} | {len(calls.remaining_k)} | {false} | {calls.hours:.1f} "
+            f"| {oracle.hours:.1f} | {calls.hours / oracle.hours:.3f} "
+            f"| {min(calls.waited_s['step']) / 60:.0f} | {max(calls.waited_s['turn']) / 60:.1f} "
             f"| {np.median(calls.remaining_k):.2f}, {max(calls.remaining_k):.2f} |",
             flush=True,
         )

@@ -15,14 +15,15 @@ from pathlib import Path
 
 import numpy as np
 from steady_peers import r_statistic_call_s, slope_call_s
-from steady_runs import CHANNELS, TOLERANCE_K, Family, Run, make_run, make_steady_run
+from steady_runs import CHANNELS, FAMILIES, TOLERANCE_K, Family, Run, make_run, make_steady_run
 
-from daq.steady.detector import SteadyDetector
+from daq.steady.detector import Cause, SteadyDetector
 from daq.steady.replay import replay
 from fileio.logs import read_log
 from hardware_profiles.settings import SteadySettings
 
 DEFAULTS = SteadySettings()
+SCANNED = 35
 PEERS: dict[str, Callable[[Run], float]] = {
     "R statistic": r_statistic_call_s,
     "0.2 K per 10 min": partial(slope_call_s, change_k=0.2, window_s=600),
@@ -38,9 +39,12 @@ ROD_LOGS = {
 }
 
 
-def detect(run: Run, settings: SteadySettings = DEFAULTS) -> tuple[float, float]:
+def detect(
+    run: Run, settings: SteadySettings = DEFAULTS, cause: Cause = "unknown"
+) -> tuple[float, float]:
     """The first call, and the relative error of the time left as forecast halfway to the oracle."""
     detector = SteadyDetector(settings, CHANNELS)
+    detector.restart(cause)
     error = None
     for time_s, readings_c in zip(run.times_s.tolist(), run.readings_c.tolist(), strict=True):
         verdict = detector.update(time_s, readings_c)
@@ -64,7 +68,7 @@ def compare(family: Family, seeds: range) -> None:
         run = make_run(family, seed)
         call_s, error = detect(run)
         errors.append(1e9 if math.isnan(error) else error)  # no forecast is the worst forecast
-        calls_s = {"thermobed": call_s}
+        calls_s = {"thermobed": call_s, "thermobed, told of the step": detect(run, cause="step")[0]}
         if family == "hidden":
             told = SteadySettings(slowest_time_constant_min=40)
             calls_s["thermobed, slowest 40 min"] = detect(run, told)[0]
@@ -92,16 +96,17 @@ def already_steady(seeds: range) -> None:
 
 
 def cost(seed: int) -> None:
-    run, detector = make_steady_run(seed, hours=24), SteadyDetector(DEFAULTS, CHANNELS)
+    run, detector = make_steady_run(seed, hours=24), SteadyDetector(DEFAULTS, SCANNED)
+    readings_c = run.readings_c[:, np.arange(SCANNED) % CHANNELS]
     costs_ms = []
     for rows in np.array_split(np.arange(len(run.times_s)), 6):
-        scans = list(zip(run.times_s[rows].tolist(), run.readings_c[rows].tolist(), strict=True))
+        scans = list(zip(run.times_s[rows].tolist(), readings_c[rows].tolist(), strict=True))
         start_s = time.process_time()
-        for time_s, readings_c in scans:
-            detector.update(time_s, readings_c)
+        for scan in scans:
+            detector.update(*scan)
         costs_ms.append(1000 * (time.process_time() - start_s) / len(rows))
     print(
-        f"\nCost of a scan: {costs_ms[-1]:.2f} ms in hours 20-24, "
+        f"\nCost of a scan of {SCANNED} channels: {costs_ms[-1]:.2f} ms in hours 20-24, "
         f"{costs_ms[-1] / costs_ms[1]:.2f} times that in hours 4-8"
     )
 
@@ -120,18 +125,16 @@ def real_logs(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=500, help="harder families get 2 in 5 as many")
-    parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=500, help="of each family")
+    parser.add_argument("--first-seed", type=int, default=20_000)
     parser.add_argument("--logs", type=Path, help="a folder with the five rod_*.csv logs")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.runs)
-    fewer = seeds[: max(2 * len(seeds) // 5, 1)]
     if options.logs:
         real_logs(options.logs)
-    compare("plain", seeds)
-    compare("oscillating", fewer)
-    compare("hidden", fewer)
-    already_steady(fewer)
+    for family in FAMILIES:
+        compare(family, seeds)
+    already_steady(seeds)
     cost(options.first_seed)
 
 

@@ -5,13 +5,12 @@ import statistics
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from daq.campaign.ledger import Recording
 from daq.campaign.plan import Slot
 from daq.procedure.rig import Bed, Flow
 from daq.records import Scan
-from daq.steady.detector import SteadyDetector
+from daq.steady.detector import Cause, SteadyDetector
 from daq.steady.verdict import Verdict
 from hardware_profiles.bench import Bench
 
@@ -40,7 +39,7 @@ class Settling:
         self._is_bed_steady = False
         self.verdict: Verdict | None = None
 
-    def restart(self, cause: Literal["step", "turn", "unknown"], bench_s: float) -> None:
+    def restart(self, cause: Cause, bench_s: float) -> None:
         """A turn is quick only if the bed was steady before it."""
         if cause == "turn" and not self._is_bed_steady:
             cause = "unknown"

@@ -37,6 +37,7 @@ _SHORTEST_GAP_S = 180.0
 _GAP_INTERVALS = 4
 _LONGEST_CARRIED_WAIT_S = 1800.0
 _SHORTEST_FORECAST_S = 10.0
+_LONGEST_TURNING_S = 900.0  # by then a bed that only had its cross turned is called steady again
 
 
 class SteadyDetector:
@@ -48,6 +49,7 @@ class SteadyDetector:
         self._freeze_watch = FreezeWatch(channel_count)
         self._intervals_s: deque[float] = deque(maxlen=5)
         self._last_s = -math.inf
+        self._last_steady_s = -math.inf
         self._learnt_s = 0.0
         self._begin(_PATIENCE["unknown"])
 
@@ -55,12 +57,16 @@ class SteadyDetector:
         """Begin a new wait at the next scan.
 
         After a "step" of flow or heater a response is expected. After a "turn" of the cross on a
-        steady bed only the probes must settle. "unknown" assumes nothing.
+        steady bed only the probes must settle. Otherwise an unfinished approach goes on.
         """
-        if cause == "turn" and self._wait.approach and not self._wait.has_been_steady:
-            self._carry_on(keep_forecast=True)  # recorded anyway: the bed is still moving
-        else:
+        # The cross is turned before the prompt is answered, so the verdict may be withdrawn by now.
+        was_steady = self._last_steady_s + _LONGEST_TURNING_S > self._last_s
+        if cause == "step" or (cause == "turn" and was_steady):
             self._begin(_PATIENCE[cause])
+        else:
+            self._carry_on(keep_forecast=True)
+        if cause != "turn":
+            self._last_steady_s = -math.inf
 
     def update(self, time_s: float, readings_c: Sequence[float] | Floats) -> Verdict:
         """Take one scan of the watched channels, with nan for no reading."""
@@ -122,6 +128,7 @@ class SteadyDetector:
         # The filter needs a few scans to be sure of a jump. Two stray ones are reason to pause.
         self._is_suspended = False
         if self._wait.is_steady:
+            self._last_steady_s = time_s
             strays = self._wait.strays(time_s, values_c, is_dead)
             self._is_suspended, self._strayed = bool((strays & self._strayed).any()), strays
 

@@ -134,12 +134,32 @@ def test_a_turn_of_the_cross_takes_under_six_minutes_whatever_the_settings():
     assert oracle_s(6, 0.7) < call_s <= 360
 
 
-def test_a_turn_does_not_cut_short_an_unfinished_approach():
-    detector, t = new_detector(), times(140)
-    values_c = readings(t, decay(t, 5, 30))
-    play(t[:300], values_c[:300], detector)
+@pytest.mark.parametrize("answer_min", [1, 4, 8, 30])
+def test_a_turn_that_is_confirmed_late_is_as_quick(answer_min):
+    detector, t, row = new_detector(), times(70), 6 * (15 + answer_min)
+    values_c = readings(t, decay(t, 6, 0.7, start_min=15))
+    play(t[:row], values_c[:row], detector)
     detector.restart("turn")
-    assert oracle_s(5, 30, 0.3) < first_call_s(t[300:], values_c[300:], detector) < math.inf
+    assert first_call_s(t[row:], values_c[row:], detector) - t[row] <= 360
+
+
+@pytest.mark.parametrize("cause", ["turn", "unknown"])
+def test_a_turn_does_not_cut_short_an_unfinished_approach(cause):
+    detector, t = new_detector(), times(190)
+    values_c = readings(t, decay(t, 5, 40))
+    play(t[:540], values_c[:540], detector)
+    detector.restart(cause)
+    assert oracle_s(5, 40, 0.3) < first_call_s(t[540:], values_c[540:], detector) < math.inf
+
+
+def test_a_turn_just_after_a_step_still_waits_for_the_response():
+    detector, t = new_detector(), times(100)
+    values_c = readings(t, decay(t, 10, 10, start_min=30))
+    assert play(t[:90], values_c[:90], detector)[-1].is_steady
+    detector.restart("step")
+    play(t[90:96], values_c[90:96], detector)
+    detector.restart("turn")
+    assert 1800 + oracle_s(10, 10) < first_call_s(t[96:], values_c[96:], detector) < math.inf
 
 
 @pytest.mark.parametrize(
