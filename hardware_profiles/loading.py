@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -10,13 +11,16 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from fileio.errors import InputError
-from fileio.text import read_text
+from fileio.text import open_bytes, read_text
 from hardware_profiles.bench import Bench, ScannerBench
 from hardware_profiles.fields import FORMAT_VERSION, Document
-from hardware_profiles.folders import Kind, profile_paths
+from hardware_profiles.folders import Kind, profile_paths, user_folder
 from hardware_profiles.packing import Packing
 
 MAX_BYTES = 1_000_000
+
+# In Western European text, letters beyond ASCII come singly or in pairs.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}")
 
 _D = TypeVar("_D", bound=Document)
 
@@ -59,21 +63,44 @@ def _read(kind: Kind, name_or_path: str | os.PathLike[str]) -> tuple[str, str]:
     named = profile_paths(kind)
     path = named.get(os.fspath(name_or_path), Path(name_or_path))
     if not path.suffix and not path.is_file():
+        for suffix in (".toml.txt", ".txt"):
+            if os.path.lexists(misnamed := user_folder() / kind / f"{path.name}{suffix}"):
+                raise InputError(f"{misnamed} ends in .txt. Rename it to {path.name}.toml.")
         raise InputError(
             f'"{name_or_path}" is not among the {kind}: {", ".join(named)}. '
             "Give one of these names, or the path of a .toml file."
         )
-    return read_text(path, max_bytes=MAX_BYTES), str(path)
+    text = read_text(path, max_bytes=MAX_BYTES)
+    _refuse_other_code_pages(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty. Start from a copy of a shipped profile.")
+    return text.replace("\N{NO-BREAK SPACE}", " "), str(path)  # as pasted from a web page
+
+
+def _refuse_other_code_pages(path: Path) -> None:
+    """They would be read as Windows-1252, which turns a safety note into nonsense."""
+    with open_bytes(path, max_bytes=MAX_BYTES) as file:
+        content = file.read()
+    if b"\0" in content:  # UTF-16
+        return
+    for number, line in enumerate(content.splitlines(), start=1):
+        if _OTHER_SCRIPT.search(line) and line.decode(errors="ignore").encode() != line:
+            raise InputError(
+                f"{path}, line {number}: the text is in an unknown code page. "
+                "Save the file again with the encoding UTF-8."
+            )
 
 
 def _tables(text: str, origin: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{origin} is not valid TOML: {error}. Look there for a key given twice, a decimal "
-            "comma, or text without straight quotes."
-        ) from None
+        remedy = (
+            "Look there for a key given twice, a decimal comma, or text without straight quotes."
+        )
+        if re.search(r"\\|hex value", str(error)):
+            remedy = "Put text that has a backslash in single quotes."
+        raise InputError(f"{origin} is not valid TOML: {error}. {remedy}") from None
 
 
 def _explain(kind: type[BaseModel], details: ErrorDetails) -> str:
@@ -91,6 +118,8 @@ def _explain(kind: type[BaseModel], details: ErrorDetails) -> str:
             return f"{key} {details['ctx']['error']}".strip()
         case "model_type" | "dict_type":
             return f"{key} must be a table. See the shipped profiles for its form."
+        case "int_type" | "float_type" if isinstance(details["input"], str):
+            return f"{key} is text but should be a number. Use no quotes, unit or decimal comma."
         case "tuple_type":
             return f"{key} must be a list. Put it in square brackets."
     rule = details["msg"].partition(" should ")[2] or details["msg"]
