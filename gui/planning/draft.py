@@ -1,4 +1,4 @@
-"""From what is typed on the planning page to a campaign. No widgets."""
+"""From what is typed on the planning page to a campaign."""
 
 import os
 import re
@@ -7,16 +7,15 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from daq.campaign.database import SUFFIX
 from daq.campaign.file import create_campaign
 from daq.campaign.plan import Plan, make_plan, parse_values
-from daq.failures import EXPLAINED_ERRORS
-from gui.planning.forms import FormError, in_field
+from fileio.errors import InputError
+from gui.planning.forms import in_field
 from hardware_profiles.bench import Bench, ScannerBench
 from hardware_profiles.folders import profile_paths, shipped_path
 from hardware_profiles.loading import load_any_bench
 from hardware_profiles.packing import Packing
-
-SUFFIX = ".thermobed"
 
 # Windows's rules on every system, so that a campaign can be copied to any.
 _BAD_NAME = re.compile(
@@ -34,7 +33,7 @@ class Draft:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise FormError(
+            raise InputError(
                 f"Cannot create the folder {path.parent}: {error.strerror}. Choose another."
             ) from error
         create_campaign(path, self.bench, self.packing, self.plan)
@@ -43,25 +42,24 @@ class Draft:
 
 def read_draft(bench: Bench, packing: Packing, depths: str, flows: str) -> Draft:
     if packing.particle_diameter_mm >= bench.tube.diameter_mm:
-        raise FormError("This packing does not fit the tube. Choose another.")
+        raise InputError("This packing does not fit the tube. Choose another.")
     depths_mm, reynolds = _values("bed depths", depths), _values("flows", flows)
-    try:
-        return Draft(bench, packing, make_plan(packing, depths_mm, reynolds))
-    except EXPLAINED_ERRORS as error:
-        raise FormError(str(error)) from error
+    return Draft(bench, packing, make_plan(packing, depths_mm, reynolds))
 
 
 def campaign_path(folder: str, name: str) -> Path:
     name = name.strip().removesuffix(SUFFIX)
     if not name:
-        raise FormError("Give the campaign a name.")
+        raise InputError("Give the campaign a name.")
     if _BAD_NAME.fullmatch(name):
-        raise FormError("That cannot name a file. Use a short name of letters, digits and hyphens.")
+        raise InputError(
+            "That cannot name a file. Use a short name of letters, digits and hyphens."
+        )
     path = folder_path(folder) / f"{name}{SUFFIX}"
     if not path.is_absolute() or "\0" in folder:
-        raise FormError("Give the folder's whole path, or pick one with Browse.")
+        raise InputError("Give the folder's whole path, or pick one with Browse.")
     if os.path.lexists(path):
-        raise FormError(f"{path.name} is in that folder already. Choose another name.")
+        raise InputError(f"{path.name} is in that folder already. Choose another name.")
     return path
 
 
@@ -96,9 +94,9 @@ def bench_names() -> list[str]:
 
 def _values(name: str, text: str) -> tuple[float, ...]:
     if not text.strip():
-        raise FormError(f"Enter the {name}, with spaces between them.")
+        raise InputError(f"Enter the {name}, with spaces between them.")
     with in_field(name.capitalize()):
         try:
             return parse_values(f"{text};")  # so that a lone "92,5" is one number, like "92.5"
-        except EXPLAINED_ERRORS:
+        except InputError:
             return parse_values(text)

@@ -1,17 +1,17 @@
-"""Parts of the pages that are filled in: fields, tables and choosers."""
+"""Parts of the pages that are filled in: fields, buttons and tables."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
-    QFileDialog,
     QFormLayout,
     QFrame,
     QHBoxLayout,
     QHeaderView,
+    QLabel,
+    QPushButton,
     QScrollArea,
     QTableWidget,
     QTableWidgetItem,
@@ -19,14 +19,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from daq.failures import EXPLAINED_ERRORS
-from gui.kit.text import label
+from fileio.errors import InputError
+from gui.kit.boxes import Part, column, holder, row
+from gui.kit.text import button, label
+from gui.kit.theme import set_role
 
 _WIDEST_PAGE_LINES = 84
-
-
-class FormError(Exception):
-    """What is missing or wrong in a form, in an operator's words."""
 
 
 @contextmanager
@@ -34,8 +32,8 @@ def in_field(name: str) -> Iterator[None]:
     """Says which field an error is about."""
     try:
         yield
-    except EXPLAINED_ERRORS as error:
-        raise FormError(f"{name}: {error}") from error
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
 
 
 def page_layout(page: QWidget) -> QVBoxLayout:
@@ -51,18 +49,11 @@ def page_layout(page: QWidget) -> QVBoxLayout:
     return layout
 
 
-def scrolling(*parts: QWidget | QFormLayout) -> QScrollArea:
+def scrolling(*parts: Part) -> QScrollArea:
     """A column that scrolls on a small screen, rather than clip or stretch the window."""
-    content = QWidget()
-    layout = QVBoxLayout(content)
+    layout = column(*parts, None, spacing=10)
     layout.setContentsMargins(0, 0, 4, 0)
-    layout.setSpacing(10)
-    for part in parts:
-        if isinstance(part, QWidget):
-            layout.addWidget(part)
-        else:
-            layout.addLayout(part)
-    layout.addStretch()
+    content = holder(layout)
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -84,28 +75,19 @@ def add_field(form: QFormLayout, caption: str, field: QWidget, *beside: QWidget)
     name = label(caption, wrap=False)
     name.setBuddy(field)
     field.setAccessibleName(caption.replace("&", ""))
-    form.addRow(name, row(field, *beside, stretches=0) if beside else field)
+    form.addRow(name, holder(row(field, *beside, grow=field)) if beside else field)
 
 
-def row(*widgets: QWidget, stretches: int | None = None) -> QWidget:
-    """Side by side. Spare room goes to the widget at index `stretches`, or else to the end."""
-    holder = QWidget()
-    layout = QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for index, widget in enumerate(widgets):
-        layout.addWidget(widget, int(index == stretches))
-    if stretches is None:
-        layout.addStretch()
-    return holder
+def heading(text: str = "") -> QLabel:
+    return label(text, scale=1.35, bold=True)
 
 
-def column(*widgets: QWidget, gap_below: int = 0) -> QWidget:
-    holder = QWidget()
-    layout = QVBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, gap_below)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return holder
+def remark(text: str = "") -> QLabel:
+    return set_role(label(text), "muted")
+
+
+def main_button(text: str, on_click: Callable[[], object]) -> QPushButton:
+    return set_role(button(text, on_click), "primary")
 
 
 def narrow_box() -> QComboBox:
@@ -137,21 +119,3 @@ class ReadOnlyTable(QTableWidget):
         for index, cells in enumerate(rows):
             for place, text in enumerate(cells):
                 self.setItem(index, place, QTableWidgetItem(text))
-
-
-def ask_for_path(
-    parent: QWidget, title: str, start: Path, then: Callable[[Path], object], *, is_folder: bool
-) -> QFileDialog:
-    """A folder, or a file to save. Returns at once, and leaves the window usable."""
-    dialog = QFileDialog(parent, title, str(start))
-    if is_folder:
-        dialog.setFileMode(QFileDialog.FileMode.Directory)
-        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
-    else:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)  # those of the system are modal
-    dialog.setWindowModality(Qt.WindowModality.NonModal)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.fileSelected.connect(lambda name: then(Path(name)))
-    dialog.show()
-    return dialog

@@ -1,12 +1,16 @@
 """The form for a packing of the user's own."""
 
+import re
+
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from daq.campaign.plan import parse_value
+from fileio.errors import InputError
 from gui.kit.background import in_background
-from gui.kit.text import button, label
-from gui.planning.forms import FormError, add_field, in_field, new_form, row, scrolling
+from gui.kit.boxes import column, row
+from gui.kit.text import button
+from gui.planning.forms import add_field, heading, in_field, main_button, new_form, scrolling
 from gui.planning.notice import Notice
 from hardware_profiles.editing import save_packing
 
@@ -39,7 +43,7 @@ class NewPackingForm(QWidget):
         self.deepest_first = QCheckBox("Pack the deepest bed first")
         self.purge = QCheckBox("Blow the dust out before the first run")
         self.notice = Notice()
-        self.save_button = button("Save packing", self._save)
+        self.save_button = main_button("&Save packing", self._save)
         self.cancel_button = button("Back to the plan", self.cancelled.emit)
 
         self._form = form = new_form()
@@ -50,11 +54,8 @@ class NewPackingForm(QWidget):
         add_field(form, "Handling note", self.notes_edit)
         form.addRow("", self.deepest_first)
         form.addRow("", self.purge)
-        heading = label("New packing", scale=1.35, bold=True)
-        buttons = row(self.save_button, self.cancel_button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(heading, form, self.notice, buttons))
+        buttons = row(self.save_button, self.cancel_button, None)
+        self.setLayout(column(scrolling(heading("New packing"), form, self.notice, buttons)))
         self.shape_box.currentIndexChanged.connect(self._show_sizes)
         self._show_sizes()
 
@@ -76,7 +77,7 @@ class NewPackingForm(QWidget):
         for key in self._size_keys:
             caption, text = _SIZES[key][0], self.size_edits[key].text().strip()
             if not text and key in _REQUIRED[self._shape]:
-                raise FormError(f'Fill in "{caption}".')
+                raise InputError(f'Fill in "{caption}".')
             if text:
                 with in_field(caption):
                     value = parse_value(text)
@@ -91,9 +92,9 @@ class NewPackingForm(QWidget):
         name = self.name_edit.text().strip()
         try:
             if not name:
-                raise FormError("Give the packing a name.")
+                raise InputError("Give the packing a name.")
             keys = self._keys()
-        except FormError as error:
+        except InputError as error:
             self.notice.problem(str(error))
             return
         self.save_button.setEnabled(False)
@@ -109,9 +110,9 @@ class NewPackingForm(QWidget):
         self.saved.emit(name)
 
     def _fail(self, message: str) -> None:
-        for key in sorted(
-            _SIZES, key=len, reverse=True
-        ):  # the file's keys, as this form calls them
-            message = message.replace(key, f'"{_SIZES[key][0]}"')
+        # The file's keys, as this form calls them. The name before them is the operator's own.
+        _, is_about_a_key, complaint = message.partition('": ')
+        if is_about_a_key:
+            message = re.sub("|".join(_SIZES), lambda key: f'"{_SIZES[key[0]][0]}"', complaint)
         self.save_button.setEnabled(True)
         self.notice.problem(message)

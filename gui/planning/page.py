@@ -4,23 +4,24 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
+    QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QStackedWidget,
     QWidget,
 )
 
 from daq.campaign.places import folder_warning
-from daq.failures import EXPLAINED_ERRORS
+from fileio.errors import InputError
 from gui.kit.background import in_background
-from gui.kit.text import button, label, set_font
+from gui.kit.boxes import Part, card, column, holder, row
+from gui.kit.text import button, label
 from gui.planning import draft, forms
-from gui.planning.forms import FormError, add_field
+from gui.planning.forms import add_field
 from gui.planning.new_packing import NewPackingForm
 from gui.planning.notice import Notice
 from gui.planning.summary import PlanSummary
@@ -50,19 +51,18 @@ class PlanningPage(QWidget):
         self.bench_box, self.packing_box = forms.narrow_box(), forms.narrow_box()
         self.setup_button = button("Set up…", self._request_setup)
         self.new_packing_button = button("New…", lambda: self._show_side(self.packing_form))
-        self.bench_text, self.packing_text = label(), label()
+        self.bench_text, self.packing_text = forms.remark(), forms.remark()
         self.bench_notice, self.packing_notice, self.folder_notice = Notice(), Notice(), Notice()
         self.depths_edit = QLineEdit(placeholderText="Such as 80 150 200")
         self.flows_edit = QLineEdit(placeholderText="Such as 400 800 1200")
-        self.usual_button = button("Back to the usual plan", self._take_usual_plan)
+        self.usual_button = button("&Usual plan", self._take_usual_plan)
         self.name_edit = QLineEdit()
         self.folder_edit = QLineEdit(str(user_folder().absolute() / "campaigns"))
         self.browse_button = button("Browse…", self._browse)
         self.summary, self.packing_form = PlanSummary(), NewPackingForm()
         self.obstacle = Notice()
         self.cancel_button = button("Cancel", self.cancelled.emit)
-        self.create_button = button("&Create campaign", self._create)
-        set_font(self.create_button, 1.0, bold=True)
+        self.create_button = forms.main_button("&Create campaign", self._create)
         self._lay_out()
 
         for box in (self.bench_box, self.packing_box):
@@ -72,6 +72,7 @@ class PlanningPage(QWidget):
         self.packing_form.saved.connect(self._take_new_packing)
         self.packing_form.cancelled.connect(lambda: self._show_side(self.summary))
         self._refresh()
+        self._choose_usual_packing()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -85,8 +86,8 @@ class PlanningPage(QWidget):
         _add_below(form, self.packing_text, self.packing_notice)
         add_field(form, "Bed &depths, mm", self.depths_edit)
         add_field(form, "F&lows, Re", self.flows_edit)
-        hint = label("Put spaces between values. You can add more during the run.")
-        _add_below(form, forms.row(hint, self.usual_button, stretches=0))
+        hint = forms.remark("Put spaces between values. You can add more during the run.")
+        _add_below(form, row(hint, self.usual_button, grow=hint))
         add_field(form, "&Name", self.name_edit)
         add_field(form, "F&older", self.folder_edit, self.browse_button)
         _add_below(form, self.folder_notice)
@@ -94,19 +95,22 @@ class PlanningPage(QWidget):
         self._side = QStackedWidget()
         self._side.addWidget(self.summary)
         self._side.addWidget(self.packing_form)
-        columns = QHBoxLayout()
-        columns.setSpacing(36)
+        columns = row(spacing=28)
         columns.addWidget(forms.scrolling(form), 6)
-        columns.addWidget(self._side, 5)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.obstacle, 1000)
-        buttons.addStretch(1)
+        columns.addWidget(card(column(self._side, margin=16)), 5)
+        buttons = row(self.obstacle, None, self.cancel_button, self.create_button)
+        buttons.setStretchFactor(self.obstacle, 1000)
         layout = forms.page_layout(self)
         layout.addWidget(label("Plan a campaign", scale=1.7, bold=True))
         layout.addLayout(columns, 1)
         layout.addLayout(buttons)
-        buttons.addWidget(self.cancel_button)
-        buttons.addWidget(self.create_button)
+
+    def _choose_usual_packing(self) -> None:
+        """The page opens on a plan that can be run, if any packing has one for this tube."""
+        for index in (*range(self.packing_box.count()), 0):
+            self.packing_box.setCurrentIndex(index)
+            if self.depths_edit.text():
+                return
 
     def _refresh(self) -> None:
         _refill(self.bench_box, draft.bench_names())
@@ -161,13 +165,14 @@ class PlanningPage(QWidget):
         planned = self._ready = None
         try:
             if self._bench is None or self._packing is None:
-                raise FormError(f"Choose another {'packing' if self._bench else 'bench'}.")
+                raise InputError(f"Choose another {'packing' if self._bench else 'bench'}.")
             depths, flows = self.depths_edit.text(), self.flows_edit.text()
             planned = draft.read_draft(self._bench, self._packing, depths, flows)
             self._ready = planned, draft.campaign_path(folder, self.name_edit.text())
             self.obstacle.problem("")
-        except FormError as error:
-            self.obstacle.problem(str(error))
+        except InputError as error:
+            is_blank = not all(edit.text().strip() for edit in (self.depths_edit, self.flows_edit))
+            (self.obstacle.inform if is_blank else self.obstacle.problem)(str(error))
         self.summary.present(planned)
         is_free = not self._is_creating and self._side.currentWidget() is self.summary
         self.create_button.setEnabled(self._ready is not None and is_free)
@@ -186,46 +191,37 @@ class PlanningPage(QWidget):
         self.setup_requested.emit(self.bench_box.currentText())
 
     def _browse(self) -> None:
-        def take(path: Path) -> None:
-            self.folder_edit.setText(str(path))
-
         start = draft.folder_path(self.folder_edit.text())
-        forms.ask_for_path(self, "Folder for the campaign", start, take, is_folder=True)
+        dialog = QFileDialog(self, "Folder for the campaign", str(start))
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.fileSelected.connect(lambda name: self.folder_edit.setText(str(Path(name))))
+        dialog.open()
 
     def _create(self) -> None:
         if self._ready is None:
             return
         planned, path = self._ready
 
-        def create() -> str | None:
-            try:
-                planned.create(path)
-            except FormError as error:
-                return str(error)
-            return None
+        def fail(problem: str) -> None:
+            self._set_creating(False)
+            self.obstacle.problem(problem)
 
-        def finish(problem: str | None) -> None:
-            self._is_creating = False
-            self.cancel_button.setEnabled(True)
-            if problem:
-                self._review()
-                self.obstacle.problem(problem)
-            else:
-                self.name_edit.clear()
-                self._load_profiles()
-                self.created.emit(path)
+        self._set_creating(True)
+        in_background(self, lambda: planned.create(path), self.created.emit, fail)
 
-        self._is_creating = True
-        self.cancel_button.setEnabled(False)
-        self.create_button.setEnabled(False)
-        in_background(self, create, finish, finish)
+    def _set_creating(self, is_creating: bool) -> None:
+        self._is_creating = is_creating
+        self.cancel_button.setEnabled(not is_creating)
+        self.create_button.setEnabled(not is_creating)
 
 
 def _loaded(load: Callable[[str], _T], name: str, notice: Notice) -> _T | None:
     notice.problem("")
     try:
         return load(name)
-    except EXPLAINED_ERRORS as error:
+    except InputError as error:
         notice.problem(str(error))
         return None
 
@@ -249,6 +245,8 @@ def _refill(box: QComboBox, names: Sequence[str]) -> None:
     box.blockSignals(False)
 
 
-def _add_below(form: QFormLayout, *widgets: QWidget) -> None:
+def _add_below(form: QFormLayout, *parts: Part) -> None:
     """Remarks under a field, and a gap before the next."""
-    form.addRow("", forms.column(*widgets, gap_below=12))
+    remarks = column(*parts, None, spacing=6)
+    remarks.setContentsMargins(0, 0, 0, 12)
+    form.addRow("", holder(remarks))

@@ -1,13 +1,14 @@
 """What a plan comes to: profiles, bench time, rotameter settings and warnings."""
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from daq.campaign.forecast import bench_seconds_left
 from daq.campaign.ledger import Ledger
 from daq.campaign.plan import plan_warnings
+from gui.kit.boxes import column, holder
 from gui.kit.text import label
 from gui.planning.draft import Draft
-from gui.planning.forms import ReadOnlyTable
+from gui.planning.forms import ReadOnlyTable, heading, remark, scrolling
 from gui.planning.notice import Notice
 
 _WORKING_DAY_H = 8
@@ -16,26 +17,26 @@ _WORKING_DAY_H = 8
 class PlanSummary(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.headline, self.details = label(scale=1.35, bold=True), label()
+        self.headline, self.details = heading(), label()
         self.warnings, self.handling = Notice(), Notice()
         self.settings = ReadOnlyTable("Flow, Re", "Rotameter, %", "Gauge, psig")
         self.settings.setAccessibleName("Suggested rotameter settings")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(10)
-        for widget in (self.headline, self.details, self.warnings, self.handling):
-            layout.addWidget(widget)
-        layout.addSpacing(4)
-        layout.addWidget(label("Suggested settings", bold=True))
-        layout.addWidget(self.settings, 1)
-        layout.addWidget(label("These are a start. At each flow you enter what the bench shows."))
+        self.settings.setFrameShape(QFrame.Shape.NoFrame)
+        hint = remark("These are a start. At each flow you enter what the bench shows.")
+        self._suggestions = holder(
+            column(label("Suggested settings", bold=True), self.settings, hint)
+        )
+        self._suggestions.setContentsMargins(0, 6, 0, 0)
+        parts = (self.headline, self.details, self.warnings, self.handling, self._suggestions)
+        self.setLayout(column(scrolling(*parts)))
 
     def present(self, draft: Draft | None) -> None:
+        self._suggestions.setVisible(draft is not None)
         if draft is None:
             self.headline.setText("No plan yet")
-            for text in (self.details.setText, self.warnings.warn, self.handling.inform):
-                text("")
-            self.settings.fill([])
+            self.details.setText("Its bench time and its rotameter settings will show here.")
+            self.warnings.warn("")
+            self.handling.inform("")
             return
         bench, packing, plan = draft.bench, draft.packing, draft.plan
         ledger = Ledger(plan, bench.cross.marks_deg)
@@ -49,9 +50,11 @@ class PlanSummary(QWidget):
             f"{_count(len(ledger.marks_deg), 'angle')} of the cross.{days}\n"
             f"Beds in this order: {', '.join(f'{mm:g}' for mm in plan.depths_mm)} mm."
         )
-        self.warnings.warn("\n".join(plan_warnings(bench, packing, plan)))
+        self.warnings.warn("\n\n".join(plan_warnings(bench, packing, plan)))
         self.handling.inform(" ".join(packing.notes))
         self.settings.fill([_setting(draft, reynolds) for reynolds in plan.reynolds])
+        rows_px = self.settings.verticalHeader().length()
+        self.settings.setFixedHeight(self.settings.horizontalHeader().sizeHint().height() + rows_px)
 
 
 def _setting(draft: Draft, reynolds: float) -> tuple[str, str, str]:

@@ -21,6 +21,7 @@ class ParametersTab(QWidget):
         self.plots = {key: fixed_plot("Re", with_subscripts(name)) for key, name in _NAMES.items()}
         self.legend = label()
         layout = QGridLayout(self)
+        layout.setContentsMargins(0, 8, 0, 0)
         for index, plot in enumerate(self.plots.values()):
             plot.item.getAxis("left").setWidth(3 * self.fontMetrics().height() + 4)
             layout.addWidget(plot, index // 2, index % 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -29,7 +30,8 @@ class ProfilesTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._shown: Shown | None = None
-        self._probe: Probe | None = None
+        self.probe: Probe | None = None
+        """The one whose readings are ringed."""
         self.flow_box, self.depth_box = QComboBox(), QComboBox()
         self.plot = fixed_plot("y = r / R, from the centre to the wall", "θ (wall 0, inlet 1)")
         self.legend, self.numbers = legend_label(), legend_label()
@@ -45,6 +47,7 @@ class ProfilesTab(QWidget):
             choices.addSpacing(8)
         choices.addWidget(self.numbers, 1)
         layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 8, 0, 0)
         layout.addLayout(choices)
         layout.addWidget(self.plot, 1)
         layout.addWidget(self.legend)
@@ -63,6 +66,8 @@ class ProfilesTab(QWidget):
         return choice
 
     def present(self, shown: Shown) -> None:
+        if self._shown and not self._shown.profiles:  # "All flows" was the only entry
+            self.forget_choice()
         self._shown = shown
         flows: dict[float | str | None, str] = {}
         if shown.ledger and (newest := shown.newest_flow):
@@ -74,18 +79,18 @@ class ProfilesTab(QWidget):
         self._draw()
 
     def forget_choice(self) -> None:
-        self._probe = None
+        self.probe = None
         self.flow_box.clear()
         self.depth_box.clear()
 
     def go_to(self, flow: float | None, depth_mm: float | None, probe: Probe | None) -> None:
-        """With no flow, the present one stays. A probe's readings are ringed."""
+        """With no flow, the present one stays."""
         if flow is not None:
             _choose(self.flow_box, flow)
         elif depth_mm is None and self.flow is None:
             self.flow_box.setCurrentIndex(0)
         _choose(self.depth_box, depth_mm)
-        self._probe = probe
+        self.probe = probe
         self._draw()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -96,7 +101,7 @@ class ProfilesTab(QWidget):
     def _on_pick(self) -> None:
         if self.sender() is self.depth_box and self.flow is None and self.depth_mm is None:
             self.flow_box.setCurrentIndex(0)
-        self._probe = None
+        self.probe = None
         self._draw()
         self.picked.emit()
 
@@ -152,7 +157,11 @@ class ProfilesTab(QWidget):
                 for i, j in zip(rings.tolist(), columns.tolist(), strict=True)
             ]
             y = shown.analysis.data.y[rings]
-            hover = {"data": tips, "hoverable": True, "tip": lambda x, y, data: data}
+            hover: dict[str, Any] = {
+                "data": tips,
+                "hoverable": True,
+                "tip": lambda x, y, data: data,
+            }
             series.points(self.plot, y, theta[rings, columns], size=7, **hover)
 
     def _draw_model(self, shown: Shown, series: Series, profile: Profile) -> None:
@@ -166,10 +175,10 @@ class ProfilesTab(QWidget):
             series.points(self.plot, [0.0], [sum(read) / len(read)], is_open=True)
 
     def _ring_probe(self, shown: Shown, profiles: list[Profile]) -> None:
-        if self._probe is None:
+        if self.probe is None:
             return
-        theta = [it for p in profiles if math.isfinite(it := p.theta()[self._probe])]
-        y = [shown.analysis.data.y[self._probe[0]]] * len(theta)
+        theta = [it for p in profiles if math.isfinite(it := p.theta()[self.probe])]
+        y = [shown.analysis.data.y[self.probe[0]]] * len(theta)
         pen = pg.mkPen(self.palette().text().color(), width=1.5)
         self.plot.item.addItem(
             pg.ScatterPlotItem(y, theta, size=17, pen=pen, brush=None, antialias=True)
@@ -189,8 +198,8 @@ class ProfilesTab(QWidget):
             notes.append("dashed: provisional plug flow")
         if any(math.isfinite(profile.centre_theta) for profile in profiles):
             notes.append("open: centre probe, not fitted")
-        if self._probe:
-            notes.append(f"ringed: {shown.probe_name(*self._probe)}")
+        if self.probe:
+            notes.append(f"ringed: {shown.probe_name(*self.probe)}")
         keys = " &nbsp; ".join(series.key for series, _ in drawn)
         return f"{keys}<br>{as_markup('; '.join(notes))}."
 

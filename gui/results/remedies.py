@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from daq.campaign.ledger import Decision
 from daq.campaign.plan import Slot
 from fitting.findings import Finding
+from gui.kit.boxes import column, holder, row
 from gui.kit.text import button, label
+from gui.kit.theme import set_role
 from gui.results.shown import Shown
 
 
@@ -31,24 +33,39 @@ def profile_targets(slots: Sequence[Slot]) -> list[Target]:
     return [Target(f"{str(slots[0]).rpartition(', ')[0]}, {angles}", tuple(slots)), *each]
 
 
-def finding_targets(shown: Shown, finding: Finding) -> list[Target]:
-    slots = [] if finding.depth_mm is None else shown.slots_of(finding)
-    targets = profile_targets(slots)
-    if finding.ring is None or finding.column is None:
+def fault_targets(shown: Shown, faults: Sequence[Finding]) -> list[Target]:
+    """For one fault, or for its repeats in several profiles."""
+    slots = [slot for it in faults if it.depth_mm is not None for slot in shown.slots_of(it)]
+    if len(faults) == 1:
+        targets = profile_targets(slots)
+    else:
+        targets = [Target(str(slot), (slot,)) for slot in slots]
+        targets.insert(1, Target(f"All {len(slots)} profiles with this fault", tuple(slots)))
+    first = faults[0]
+    if first.ring is None or first.column is None:
         return targets
-    channel, name = shown.channel(finding.ring, finding.column), "Channel {} in {}"
-    targets += [Target(name.format(channel, slot), (slot,), channel) for slot in slots]
-    return [*targets, Target(name.format(channel, "every profile"), (), channel)]
+    channel, name = shown.channel(first.ring, first.column), "Channel {} in {}"
+    everywhere = Target(name.format(channel, "every profile"), (), channel)
+    if len(faults) > 1:  # the probe is the likelier culprit
+        return [everywhere, *targets]
+    return [
+        *targets,
+        *(Target(name.format(channel, it), (it,), channel) for it in slots),
+        everywhere,
+    ]
 
 
 class Remedies(QWidget):
     edit_requested = Signal(object)
+    aimed = Signal(object)
+    """Carries the `Slot` of a profile that the operator picked from the list."""
 
     def __init__(self) -> None:
         super().__init__()
         self._targets: list[Target] = []
         self._waiting: Sequence[Slot] = ()
         self._exclusion: Decision | None = None
+        self._caption = set_role(label("Retake or exclude, by the plan's Re and depth"), "muted")
         self.target_box = QComboBox()
         self.target_box.setAccessibleName("What to retake or exclude")
         self.target_box.setMinimumContentsLength(10)
@@ -56,23 +73,21 @@ class Remedies(QWidget):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.retake_button = button("Retake", self._retake)
+        self.cancel_button = button("Cancel it", self._cancel_retake)
+        self.cancel_button.setAccessibleName("Cancel the retake")
         self.reason_edit = QLineEdit(placeholderText="Reason for excluding it")
         self.reason_edit.setAccessibleName("Reason for excluding it")
         self.exclude_button = button("Exclude", self._exclude)
         self.restore_button = button("Undo this exclusion", self._restore)
-        self.remark = label()
+        self.remark = set_role(label(), "muted")
         self.target_box.currentIndexChanged.connect(self._enable)
+        self.target_box.activated.connect(self._aim)
         self.reason_edit.textChanged.connect(self._enable)
 
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setColumnStretch(0, 1)
-        layout.addWidget(self.target_box, 0, 0, 1, 2)
-        layout.addWidget(self.retake_button, 1, 0, 1, 2)
-        layout.addWidget(self.reason_edit, 2, 0)
-        layout.addWidget(self.exclude_button, 2, 1)
-        layout.addWidget(self.restore_button, 3, 0, 1, 2)
-        layout.addWidget(self.remark, 4, 0, 1, 2)
+        retake = row(self.retake_button, self.cancel_button, grow=self.retake_button)
+        exclude = row(self.reason_edit, self.exclude_button, grow=self.reason_edit)
+        self._actions = holder(column(self._caption, self.target_box, retake, exclude, spacing=6))
+        self.setLayout(column(self._actions, self.restore_button, self.remark))
 
     def offer(
         self,
@@ -89,8 +104,7 @@ class Remedies(QWidget):
             self.target_box.clear()
             self.target_box.addItems([target.name for target in targets])
             self.reason_edit.clear()
-        for widget in (self.target_box, self.retake_button, self.reason_edit, self.exclude_button):
-            widget.setVisible(bool(targets))
+        self._actions.setVisible(bool(targets))
         self.restore_button.setVisible(exclusion is not None)
         self.remark.setText(remark)
         self.remark.setVisible(bool(remark))
@@ -106,7 +120,16 @@ class Remedies(QWidget):
         is_waiting = bool(slots) and all(slot in self._waiting for slot in slots)
         self.retake_button.setText("Retake planned" if is_waiting else "Retake")
         self.retake_button.setEnabled(bool(slots) and not is_waiting)
+        self.cancel_button.setVisible(is_waiting)
         self.exclude_button.setEnabled(bool(self.reason_edit.text().strip()))
+
+    def _aim(self) -> None:
+        if len(slots := self._target.slots) == 1:
+            self.aimed.emit(slots[0])
+
+    def _cancel_retake(self) -> None:
+        for slot in self._target.slots:  # a skip leaves the earlier recording standing
+            self.edit_requested.emit(Decision("skip", slot))
 
     def _retake(self) -> None:
         for slot in [slot for slot in self._target.slots if slot not in self._waiting]:

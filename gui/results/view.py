@@ -3,22 +3,23 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
-from daq.campaign.ledger import Decision
+from daq.campaign.plan import Slot
 from daq.campaign.results import Results
 from fitting.analysis import Analysis
 from fitting.findings import Finding
-from fitting.presentation import SIMULATED_NOTICE
 from fitting.profiles import flow_label
 from gui.kit.background import in_background
+from gui.kit.boxes import column, holder, row
 from gui.kit.text import button, label
+from gui.kit.theme import set_role
 from gui.planning.notice import Notice
 from gui.results.findings import FindingList
 from gui.results.numbers import NumbersTab
 from gui.results.parameters import ParametersTab
 from gui.results.profiles import ProfilesTab
-from gui.results.remedies import Remedies, finding_targets, profile_targets
+from gui.results.remedies import Remedies, fault_targets, profile_targets
 from gui.results.shown import Shown
 from hardware_profiles.bench import Bench
 
@@ -42,16 +43,18 @@ class ResultsView(QWidget):
         self.tabs.addTab(self.profiles, "Profiles")
         self.tabs.addTab(self.parameters, "Parameters")
         self.tabs.addTab(self.numbers, "Numbers")
-        self.empty = label(_NOTHING_YET, scale=1.15)
+        self.empty = set_role(label(_NOTHING_YET, scale=1.15), "muted")
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.provisional_notice, self.simulated_notice = Notice(), Notice()
+        self.provisional_notice = Notice()
         self.findings, self.remedies = FindingList(), Remedies()
-        self.report_button = button("Report…", self.report_requested.emit)
+        self.report_button = button("Report", self.report_requested.emit)
+        self.report_button.setToolTip("Write the report, and open it in the browser")
         self.export_button = button("Export…", self.export_requested.emit)
         self._lay_out()
         self._show_parts(has_profiles=False, has_exclusions=False)
         self.profiles.picked.connect(self._on_pick)
         self.findings.chosen.connect(self._follow_finding)
+        self.remedies.aimed.connect(self._show_bed)
         self.remedies.edit_requested.connect(self.edit_requested)
 
     def show_results(self, results: Results, bench: Bench) -> None:
@@ -62,26 +65,14 @@ class ResultsView(QWidget):
         self._start(Shown.of_file(analysis))
 
     def _lay_out(self) -> None:
-        main = QVBoxLayout()
-        main.addWidget(self.empty, 1)
-        main.addWidget(self.tabs, 1)
-        main.addWidget(self.provisional_notice)
-        outputs = QHBoxLayout()
-        outputs.addWidget(self.report_button)
-        outputs.addWidget(self.export_button)
-        self._side = QWidget()
-        self._side.setMinimumWidth(20 * self.fontMetrics().height())
-        side = QVBoxLayout(self._side)
-        side.setContentsMargins(0, 0, 0, 0)
-        side.addLayout(outputs)
-        side.addWidget(self.simulated_notice)
-        side.addWidget(self.findings, 1)
-        side.addWidget(self.remedies)
-        layout = QHBoxLayout(self)
-        layout.setSpacing(10)
-        main.setSpacing(6)
+        main = column(self.empty, self.tabs, self.provisional_notice, spacing=6, grow=self.tabs)
+        outputs = row(self.report_button, self.export_button)
+        self._side = holder(column(outputs, self.findings, self.remedies, grow=self.findings))
+        self._side.setMinimumWidth(19 * self.fontMetrics().height())
+        layout = row(spacing=10)
         layout.addLayout(main, 7)
         layout.addWidget(self._side, 3)
+        self.setLayout(layout)
 
     def _show_parts(self, *, has_profiles: bool, has_exclusions: bool) -> None:
         self.empty.setVisible(not has_profiles)
@@ -108,7 +99,6 @@ class ResultsView(QWidget):
         self._shown = shown
         has_exclusions = bool(shown.ledger and shown.ledger.exclusions)
         self._show_parts(has_profiles=bool(shown.profiles), has_exclusions=has_exclusions)
-        self.simulated_notice.warn(SIMULATED_NOTICE if shown.analysis.data.simulated else "")
         self.provisional_notice.inform(_provisional_text(shown))
         for part in (self.profiles, self.parameters, self.numbers, self.findings):
             part.present(shown)
@@ -119,14 +109,17 @@ class ResultsView(QWidget):
         self._offer_remedies()
 
     def _follow_finding(self) -> None:
-        shown, finding = self._shown, self.findings.subject
-        if shown and isinstance(finding, Finding):
-            self._go_to(shown, finding)
+        if self._shown and (chosen := self.findings.chosen_row) and chosen.findings:
+            self._go_to(self._shown, chosen.findings[0])
         self._offer_remedies()
 
+    def _show_bed(self, slot: Slot) -> None:
+        self.profiles.go_to(slot.reynolds, slot.depth_mm, self.profiles.probe)
+        self.tabs.setCurrentWidget(self.profiles)
+
     def _go_to(self, shown: Shown, finding: Finding) -> None:
-        ring, column = finding.ring, finding.column
-        probe = None if ring is None or column is None else (ring, column)
+        ring, place = finding.ring, finding.column
+        probe = None if ring is None or place is None else (ring, place)
         slots = shown.slots_of(finding)
         if not slots or (finding.reynolds, finding.depth_mm, probe) == (None, None, None):
             return
@@ -137,16 +130,15 @@ class ResultsView(QWidget):
         self.tabs.setCurrentWidget(self.profiles)
 
     def _offer_remedies(self) -> None:
-        shown, subject = self._shown, self.findings.subject
+        shown, chosen = self._shown, self.findings.chosen_row
         flow, depth_mm = self.profiles.flow, self.profiles.depth_mm
         if shown is None or shown.ledger is None:
-            is_fault = isinstance(subject, Finding) and subject.is_fault
             remark = "Only a campaign's profiles can be retaken or excluded here."
-            self.remedies.offer(remark=remark if is_fault else "")
-        elif isinstance(subject, Decision):
-            self.remedies.offer(exclusion=subject)
-        elif subject and subject.is_fault:
-            self.remedies.offer(finding_targets(shown, subject), waiting=shown.ledger.todo)
+            self.remedies.offer(remark=remark if chosen and chosen.is_fault else "")
+        elif chosen and chosen.exclusion:
+            self.remedies.offer(exclusion=chosen.exclusion)
+        elif chosen and chosen.is_fault:
+            self.remedies.offer(fault_targets(shown, chosen.findings), waiting=shown.ledger.todo)
         elif flow is not None and depth_mm is not None:
             slots = [slot for slot, _ in shown.bed(flow, depth_mm)]
             self.remedies.offer(profile_targets(slots), waiting=shown.ledger.todo)

@@ -6,7 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QProgressBar
 
 from daq.campaign.plan import parse_value
 from daq.hookup.calibration import WINDOW_S, IsothermalCalibration, Verdict
-from gui.kit.text import button, label, set_font
+from fileio.errors import InputError
+from gui.kit.boxes import row
+from gui.kit.text import label
+from gui.kit.theme import set_role
 from gui.planning import forms
 from gui.setup.jobs import Job, Jobs
 from gui.setup.step import Step, reading_text
@@ -27,22 +30,23 @@ class CalibrationStep(Step):
         self._readings_c: dict[int, float] = {}
         self.reference_edit = QLineEdit(placeholderText="Optional; else the probes' median")
         self.bath_box = QCheckBox("The probes are together in a stirred bath")
-        self.start_button = button("&Start", self._start)
-        self.save_button = button("Save the &offsets", self._save_offsets)
-        for main in (self.start_button, self.save_button):
-            set_font(main, 1.0, bold=True)
+        self.start_button = forms.main_button("&Start", self._start)
+        self.save_button = forms.main_button("Save the &offsets", self._save_offsets)
         self.progress = QProgressBar(textVisible=False)
-        self.table = forms.ReadOnlyTable("Channel", "Probe", "Raw, °C", "Offset, K", "New, K")
+        self.progress.setFixedHeight(6)
+        self.table = forms.ReadOnlyTable(
+            "Channel", "Probe", "Raw, °C", "Offset, K", "New offset, K"
+        )
 
         form = forms.new_form()
         forms.add_field(form, "True temperature, °C", self.reference_edit)
         form.addRow("", self.bath_box)
         controls = forms.scrolling(
             self.obstacle,
-            label("Make the probes agree", scale=1.7, bold=True),
+            forms.heading("Make the probes agree"),
             label(_HOW),
             form,
-            forms.row(self.start_button, self.stop_button, self.save_button),
+            row(self.start_button, self.stop_button, self.save_button, None),
             self.progress,
             self.notice,
         )
@@ -59,6 +63,8 @@ class CalibrationStep(Step):
         for widget in (self.reference_edit, self.bath_box, self.start_button):
             widget.setEnabled(self._is_idle and self._is_allowed)
         self.save_button.setEnabled(self._is_idle and self._is_allowed and self.is_unsaved)
+        self.save_button.setVisible(self.is_unsaved)
+        set_role(self.start_button, None if self.is_unsaved else "primary")
         self.progress.setVisible(self._is_running)
         if self._is_running and self._jobs.is_stopping:
             self.notice.inform("Stopped. The profile was not changed.")
@@ -81,7 +87,7 @@ class CalibrationStep(Step):
         try:
             with forms.in_field("True temperature"):
                 reference_c = parse_value(text) if text else None
-        except forms.FormError as error:
+        except InputError as error:
             self.notice.problem(str(error))
             return
         calibration = IsothermalCalibration(

@@ -8,10 +8,14 @@ from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
 from daq.hookup.connection import ConnectionCheck, check_connections
 from daq.instruments.ports import SerialPort, serial_ports
 from daq.locks import bench_lock
+from fileio.atomic import atomic_path
+from fileio.errors import InputError
 from gui.kit.background import in_background
-from gui.kit.text import button, label, set_font
+from gui.kit.boxes import column, holder, row
+from gui.kit.dialogs import choose_to_save
+from gui.kit.text import button, confirm
 from gui.planning.draft import is_shipped
-from gui.planning.forms import FormError, ReadOnlyTable, ask_for_path, column, row, scrolling
+from gui.planning.forms import ReadOnlyTable, main_button, remark, scrolling
 from gui.planning.notice import Notice
 from gui.setup.jobs import Job, Jobs, wire_trace
 from gui.setup.ports import PortsForm
@@ -25,13 +29,12 @@ class ConnectionStep(Step):
     def __init__(self, jobs: Jobs, name: str, bench: ScannerBench) -> None:
         super().__init__(jobs, name, bench)
         self._trace: list[str] = []
-        self.form, self.ports_text = PortsForm(), label("Looking for serial ports…")
+        self.form, self.ports_text = PortsForm(), remark("Looking for serial ports…")
         # A shipped profile's ports are guesses, and another device may be on them.
         self.form.present(bench, with_ports=not is_shipped(name))
         self.look_button = button("Look again", self._list_ports)
-        self.test_button = button("&Test and save", self._test)
+        self.test_button = main_button("&Test and save", self._test)
         self.save_button = button("Save untested", self._save_untested)
-        set_font(self.test_button, 1.0, bold=True)
         self.scanner_notice, self.heater_notice, self.notes = Notice(), Notice(), Notice()
         self.readings = ReadOnlyTable("Channel", "Probe", "Raw reading, °C")
         self.trace_view = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -40,19 +43,21 @@ class ConnectionStep(Step):
         self.trace_view.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.trace_button = button("Save the trace…", self._ask_for_trace_path)
 
-        self.details = QTabWidget(documentMode=True)
+        self.details = QTabWidget()
         self.details.addTab(self.readings, "Readings")
-        self.details.addTab(column(self.trace_view, row(self.trace_button)), "Wire trace")
+        self.details.addTab(
+            holder(column(self.trace_view, row(self.trace_button, None))), "Wire trace"
+        )
         controls = scrolling(
             self.obstacle,
             self.form,
-            row(self.ports_text, self.look_button, stretches=0),
-            row(self.test_button, self.stop_button, self.save_button),
-            label("The test opens only these ports, and never changes the heater."),
+            row(self.ports_text, self.look_button, grow=self.ports_text),
+            row(self.test_button, self.stop_button, self.save_button, None),
+            remark("The test opens only these ports, and never changes the heater."),
             self.notice,
         )
         outcome = column(self.scanner_notice, self.heater_notice, self.notes, self.details)
-        self._lay_out(controls, outcome)
+        self._lay_out(controls, holder(outcome))
         self.form.edited.connect(self._on_edit)
         self._forget_outcome()
         self._list_ports()
@@ -63,7 +68,7 @@ class ConnectionStep(Step):
             return bool(self.form.scanner_port.address or self.form.heater_port.address)
         try:
             return self.form.applied_to(self.bench) != self.bench
-        except FormError:
+        except InputError:
             return True
 
     def _refresh(self) -> None:
@@ -106,7 +111,7 @@ class ConnectionStep(Step):
     def _chosen(self) -> ScannerBench | None:
         try:
             return self.form.applied_to(self.bench)
-        except FormError as error:
+        except InputError as error:
             self.notice.problem(str(error))
             return None
 
@@ -164,23 +169,23 @@ class ConnectionStep(Step):
         )
 
     def _ask_for_trace_path(self) -> None:
-        start = user_folder() / "wire-trace.txt"
-        ask_for_path(self, "Save the wire trace", start, self._save_trace, is_folder=False)
+        def chosen(path: Path, _: str) -> None:
+            if path.exists():
+                confirm(
+                    self, f"{path} already exists.", "Replace it", lambda: self._save_trace(path)
+                )
+            else:
+                self._save_trace(path)
+
+        suggestion = user_folder() / "wire-trace.txt"
+        choose_to_save(self, "Save the wire trace", suggestion, ["Text (*.txt)"], chosen)
 
     def _save_trace(self, path: Path) -> None:
         text = "".join(f"{line}\n" for line in self._trace)
 
-        def write() -> str | None:
-            try:
-                path.write_text(text, encoding="utf-8")
-            except OSError as error:
-                return f"Cannot write {path}: {error.strerror}. Choose another place."
-            return None
+        def write() -> str:
+            with atomic_path(path, overwrite=True) as scratch:
+                scratch.write_text(text, encoding="utf-8")
+            return f"The trace is in {path}"
 
-        def finish(problem: str | None) -> None:
-            if problem:
-                self.notice.problem(problem)
-            else:
-                self.notice.succeed(f"The trace is in {path}")
-
-        in_background(self, write, finish, finish)
+        in_background(self, write, self.notice.succeed, self.notice.problem)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from daq.clock import Clock, WallClock
+from daq.clock import Clock
 from daq.hookup.sweeps import sweep_repeatedly
 from daq.instruments import keithley_2700
 from daq.locks import bench_lock
@@ -29,8 +29,8 @@ class _StoppedError(Exception):
 class Job:
     """What the working thread may use."""
 
-    def __init__(self, relay: Relay) -> None:
-        self.clock: Clock = WallClock()
+    def __init__(self, relay: Relay, clock: Clock) -> None:
+        self.clock = clock
         self.is_stopping = False
         self._relay = relay
         self._wake = SimpleQueue[bool]()
@@ -75,8 +75,9 @@ class Jobs(QObject):
     changed = Signal()
     """A job has started, been told to stop, or ended."""
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, clock: Clock) -> None:
         super().__init__(parent)
+        self._clock = clock
         self.owner: object | None = None
         """Whoever started the job that is running."""
         self._relay = Relay(self)
@@ -93,10 +94,10 @@ class Jobs(QObject):
         then: Callable[[_T], object],
         failed: Callable[[str], object],
     ) -> None:
-        """Neither `then` nor `failed` is called if the stop cuts the work short."""
+        """`then` is not called after a stop, even if the work was too far on to notice it."""
         if self._running:
             return
-        job = Job(self._relay)
+        job = Job(self._relay, self._clock)
 
         def run() -> list[_T]:
             try:
@@ -112,7 +113,7 @@ class Jobs(QObject):
         thread = in_background(
             self,
             run,
-            lambda results: end(lambda: [then(result) for result in results]),
+            lambda results: end(lambda: [then(it) for it in results if not job.is_stopping]),
             lambda message: end(lambda: failed(message)),
         )
         self.owner, self._running = owner, (job, thread)

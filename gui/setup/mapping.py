@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication
 
-from daq.hookup.mapping import ChannelMapper
-from gui.kit.text import button, confirm, label, set_font
-from gui.planning.forms import ReadOnlyTable, row
+from daq.hookup.mapping import ChannelMapper, Probe
+from gui.kit.boxes import column, holder, row
+from gui.kit.text import button, confirm, label
+from gui.planning.forms import ReadOnlyTable, heading, main_button
 from gui.setup.jobs import Job, Jobs
 from gui.setup.probe_picture import ProbePicture
 from gui.setup.step import Step, reading_text
@@ -28,30 +29,29 @@ class MappingStep(Step):
         self._mapper = ChannelMapper(bench)
         self._readings_c: dict[int, float] = {}
         self._is_watching = False
-        self.headline, self.instruction = label(scale=1.7, bold=True), label()
+        self.headline, self.instruction = heading(), label()
         self.picture = ProbePicture()
-        self.start_button = button("&Start", self._start)
-        self.save_button = button("Save the &map", self._save_map)
+        self.start_button = main_button("&Start", self._start)
+        self.save_button = main_button("Save the &map", self._save_map)
         self.discard_button = button("Discard", self._ask_to_discard)
-        self.back_button = button("Back one", lambda: self._answer(self._mapper.back))
-        self.keep_button = button("Keep its channel", lambda: self._answer(self._keep))
-        self.leave_button = button("No such probe", lambda: self._answer(self._mapper.leave_out))
-        for main in (self.start_button, self.save_button):
-            set_font(main, 1.0, bold=True)
+        self.back_button = button("Back &one", lambda: self._answer(self._mapper.back))
+        self.keep_button = button("&Keep its channel", lambda: self._answer(self._keep))
+        self.leave_button = button("&No such probe", lambda: self._answer(self._mapper.leave_out))
         self.table = ReadOnlyTable("Probe", "In the profile", "Found on", "Reading, °C")
 
-        controls = QWidget()
-        layout = QVBoxLayout(controls)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.obstacle, self.headline, self.instruction):
-            layout.addWidget(widget)
-        layout.addWidget(self.picture, 1)
-        layout.addWidget(self.notice)
-        layout.addWidget(row(self.back_button, self.keep_button, self.leave_button))
-        layout.addWidget(
-            row(self.start_button, self.stop_button, self.save_button, self.discard_button)
+        self._answer_buttons = holder(
+            row(self.back_button, self.keep_button, self.leave_button, None)
         )
-        self._lay_out(controls, self.table)
+        controls = column(
+            self.obstacle,
+            self.headline,
+            self.instruction,
+            row(self.start_button, self.stop_button, self.save_button, self.discard_button, None),
+            self.picture,
+            self._answer_buttons,
+            grow=self.picture,
+        )
+        self._lay_out(holder(controls), holder(column(self.notice, self.table)))
 
     @property
     def is_unsaved(self) -> bool:
@@ -66,20 +66,26 @@ class MappingStep(Step):
         self._show_words()
         self.start_button.setText("&Go on" if answers else "&Start")
         self.start_button.setEnabled(self._is_idle and self._is_allowed and probe is not None)
-        self.save_button.setEnabled(self._is_idle and probe is None)
-        self.discard_button.setEnabled(self._is_idle and bool(answers))
+        self.save_button.setVisible(probe is None)
+        self.save_button.setEnabled(self._is_idle)
+        self.discard_button.setVisible(bool(answers))
+        self.discard_button.setEnabled(self._is_idle)
         self.back_button.setEnabled(is_free and bool(answers))
         for each in (self.keep_button, self.leave_button):
             each.setEnabled(self._is_watching and probe is not None)
-
         is_begun = self._is_running or bool(answers)
+        self._answer_buttons.setVisible(is_begun)
+        self._show_probes(probe if is_begun else None)
+
+    def _show_probes(self, wanted: Probe | None) -> None:
+        answers = self._mapper.answers
         self.picture.present(
             self.bench if isinstance(self.bench, Bench) else None,
-            probe.old_channel if probe and is_begun else None,
+            wanted.old_channel if wanted else None,
             [it.old_channel for it, channel in answers.items() if channel],
         )
         rows = []
-        for it in mapper.probes:
+        for it in self._mapper.probes:
             channel = answers.get(it)
             found = str(channel or "left out") if it in answers else ""
             if channel and channel != it.old_channel:
@@ -87,7 +93,7 @@ class MappingStep(Step):
             reading = self._readings_c.get(channel) if channel and self._is_watching else None
             rows.append((it.name, str(it.old_channel), found, reading_text(reading)))
         self.table.fill(rows)
-        if not (probe and is_begun):
+        if wanted is None:
             self.table.clearSelection()
         elif self.table.currentRow() != len(answers) or not self.table.selectedItems():
             self.table.selectRow(len(answers))

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from daq.failures import EXPLAINED_ERRORS
+from daq.clock import Clock, WallClock
+from fileio.errors import InputError
+from gui.kit.boxes import row
 from gui.kit.text import button, confirm, label
 from gui.planning import forms
 from gui.planning.draft import bench_names, is_shipped
@@ -19,16 +21,16 @@ from hardware_profiles.bench import ScannerBench
 from hardware_profiles.loading import load_any_bench
 
 _STEPS = {"Connect": ConnectionStep, "Map the channels": MappingStep, "Calibrate": CalibrationStep}
-_FOOTNOTE = "Changes go into your own copy of the bench profile, and apply to campaigns planned from now on."
+_FOOTNOTE = "Changes go into your own copy of the bench profile. New campaigns use them."
 
 
 class SetupPage(QWidget):
     closed = Signal()
 
-    def __init__(self, bench_name: str | None = None) -> None:
+    def __init__(self, bench_name: str | None = None, clock: Clock | None = None) -> None:
         super().__init__()
         self.steps: list[Step] = []
-        self._jobs = Jobs(self)
+        self._jobs = Jobs(self, clock or WallClock())
         self._is_closing = False
         names = bench_names()
         self._name = bench_name or names[0]
@@ -38,14 +40,15 @@ class SetupPage(QWidget):
         caption = label("&Bench", wrap=False)
         caption.setBuddy(self.bench_box)
         self.notice, self.tabs = Notice(), QTabWidget()
-        self.close_button = button("Done", self._ask_to_close)
+        self.close_button = button("&Done", self._ask_to_close)
 
         layout = forms.page_layout(self)
         title = label("Set up a bench", scale=1.7, bold=True)
-        layout.addWidget(forms.row(title, caption, self.bench_box, stretches=0))
+        layout.addLayout(row(title, caption, self.bench_box, grow=title))
         layout.addWidget(self.notice)
         layout.addWidget(self.tabs, 1)
-        layout.addWidget(forms.row(label(_FOOTNOTE), self.close_button, stretches=0))
+        footnote = forms.remark(_FOOTNOTE)
+        layout.addLayout(row(footnote, self.close_button, grow=footnote))
         self.bench_box.activated.connect(self._ask_to_switch)
         self._jobs.changed.connect(self._refresh)
         self._open(self._name)
@@ -58,7 +61,7 @@ class SetupPage(QWidget):
         self.notice.problem("")
         try:
             return load_any_bench(self._name)
-        except EXPLAINED_ERRORS as error:
+        except InputError as error:
             self.notice.problem(str(error))
             return None
 
@@ -131,5 +134,5 @@ class SetupPage(QWidget):
 
     def _close(self) -> None:
         self._is_closing = False
-        self.close_button.setText("Done")
+        self.close_button.setText("&Done")
         self.closed.emit()

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any, get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from daq.campaign.plan import parse_value
 from daq.instruments.ports import SerialPort
+from fileio.errors import InputError
+from gui.kit.boxes import column, holder, row
 from gui.kit.text import label
-from gui.planning.forms import FormError, add_field, column, in_field, new_form, row
+from gui.planning.forms import add_field, in_field, new_form
 from hardware_profiles.bench import ScannerBench
 from hardware_profiles.settings import NO_PORT, Baud
 
@@ -83,19 +85,17 @@ class PortsForm(QWidget):
         self._form = form = new_form()
         form.addRow(label("Scanner: Keithley 2700", bold=True))
         add_field(form, "&Scanner port", self.scanner_port)
-        add_field(form, "Serial settings", row(self.scanner_baud))
-        heading = column(label("Heater controller: Omega CN77000", bold=True))
+        add_field(form, "Serial settings", holder(row(self.scanner_baud, None)))
+        heading = label("Heater controller: Omega CN77000", bold=True)
         heading.setContentsMargins(0, 12, 0, 0)
         form.addRow(heading)
         add_field(form, "H&eater port", self.heater_port)
-        self._serial_parts = (row(*line), row(units), self.address_edit)
+        self._serial_parts = (holder(row(*line, None)), holder(row(units, None)), self.address_edit)
         captions = ("Serial settings", "Display unit", "RS-485 address")
         for caption, part in zip(captions, self._serial_parts, strict=True):
             add_field(form, caption, part)
         self._heater_parts = (heading, self.heater_port, *self._serial_parts)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(form)
+        self.setLayout(column(form))
 
         for box in (self.scanner_port, self.scanner_baud, self.heater_port, *line, units):
             box.currentTextChanged.connect(self._on_edit)
@@ -116,18 +116,18 @@ class PortsForm(QWidget):
         self.blockSignals(False)
 
     def applied_to(self, bench: ScannerBench) -> ScannerBench:
-        """Raises `FormError` unless the operator has named every port."""
+        """Raises `InputError` unless the operator has named every port."""
         resource, port = self.scanner_port.address, self.heater_port.address
         if not resource or resource.lower() == NO_PORT:
-            raise FormError("Choose the scanner's port.")
+            raise InputError("Choose the scanner's port.")
         chosen = {"resource": resource, "baud": self.scanner_baud.currentData()}
         bench = bench.model_copy(update={"scanner": bench.scanner.model_copy(update=chosen)})
         if bench.heater is None:
             return bench
         if not port:
-            raise FormError('Choose the heater\'s port, or "none" if it is worked by hand.')
+            raise InputError('Choose the heater\'s port, or "none" if it is worked by hand.')
         if port.lower() == resource.lower():
-            raise FormError("The scanner and the heater cannot share a port. Change one.")
+            raise InputError("The scanner and the heater cannot share a port. Change one.")
         chosen = {key: box.currentData() for key, box in self.heater_boxes.items()}
         chosen |= {"port": port, "rs485_address": self._rs485_address()}
         return bench.model_copy(update={"heater": bench.heater.model_copy(update=chosen)})
@@ -138,7 +138,7 @@ class PortsForm(QWidget):
         with in_field("RS-485 address"):
             address = parse_value(text)
         if not address.is_integer() or not 0 <= address <= _HIGHEST_ADDRESS:
-            raise FormError(f"An RS-485 address is a whole number from 0 to {_HIGHEST_ADDRESS}.")
+            raise InputError(f"An RS-485 address is a whole number from 0 to {_HIGHEST_ADDRESS}.")
         return int(address)
 
     def _on_edit(self) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
+from gui.kit.boxes import row
 from gui.kit.text import button
 from gui.planning.notice import Notice
 from gui.setup.jobs import Jobs
@@ -26,7 +27,7 @@ class Step(QWidget):
         self._jobs, self._name = jobs, name
         self._is_allowed = True
         self.notice, self.obstacle = Notice(), Notice()
-        self.stop_button = button("Stop", jobs.stop)
+        self.stop_button = button("Sto&p", jobs.stop)
 
     @property
     def is_unsaved(self) -> bool:
@@ -38,7 +39,7 @@ class Step(QWidget):
         self.obstacle.warn(obstacle)
         self.stop_button.setEnabled(self._is_running and not self._jobs.is_stopping)
         is_stopping = self._is_running and self._jobs.is_stopping
-        self.stop_button.setText("Stopping…" if is_stopping else "Stop")
+        self.stop_button.setText("Stopping…" if is_stopping else "Sto&p")
         self._refresh()
 
     def _refresh(self) -> None:
@@ -53,9 +54,9 @@ class Step(QWidget):
         return self._jobs.owner is None
 
     def _lay_out(self, controls: QWidget, readings: QWidget) -> None:
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(18, 16, 18, 16)
-        layout.setSpacing(28)
+        layout = row(spacing=28)
+        layout.setContentsMargins(0, 16, 0, 0)
+        self.setLayout(layout)
         layout.addWidget(controls, 1)
         layout.addWidget(readings, 1)
 
