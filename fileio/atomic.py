@@ -14,14 +14,14 @@ def atomic_path(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place if the block ends normally."""
     scratch = path.parent / f".{uuid.uuid4().hex}.part"
     try:
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} already exists. Choose another name.")
+        _check_is_free(path, overwrite)
         if not path.parent.is_dir():
             raise InputError(f"The folder {path.parent} does not exist. Create it first.")
         scratch.touch()
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
+        _check_is_free(path, overwrite)  # a long write gives others time to take the name
         scratch.replace(path)
     except OSError as error:
         raise InputError(
@@ -31,3 +31,8 @@ def atomic_path(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _check_is_free(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Choose another name.")

@@ -1,16 +1,21 @@
 """Where a table starts among titles and settings, and what its columns are called."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from fileio.errors import InputError
-from fileio.numbers import NumberStyle
+from fileio.numbers import NumberStyle, is_missing, is_number, is_overflow, split_unit
 from fileio.rows import SAMPLE_ROWS, SPACES, Row, Sheet, is_text, is_value, trimmed
-from fileio.units import is_unit
+from fileio.text import SizeLimit
+from fileio.units import is_unit, plain_name, unit_of
 from fileio.workbooks import read_sheets
+
+_LIKE_A_FRACTION = re.compile(r"[+-]?\d*[.,]\d")
+_LIKE_A_LABEL = re.compile(r"[^\W\d](\D|$)(?<![.,])")  # not a slip such as O.2 or l0
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,10 @@ class Layout:
         if len(cells) == self.width:
             return cells
         if len(cells) <= self.value_columns[-1] or any(cells[self.width :]):
-            raise self.sheet.error(row.line, self._miscount(len(trimmed(cells))))
+            raise self.sheet.error(row.line, self.miscount(len(trimmed(cells))))
         return (cells + [""] * self.width)[: self.width]
 
-    def _miscount(self, count: int) -> str:
+    def miscount(self, count: int) -> str:
         remedy = "Give each column a cell, with nan where there is no value."
         if count > self.width:
             remedy = "Remove the extra ones, or give each column a name."
@@ -44,9 +49,9 @@ class Layout:
         return f"expected {self.width} cells but found {count}. {remedy}"
 
 
-def open_table(path: Path, *, max_bytes: int, sheet_name: str | None = None) -> Layout:
+def open_table(path: Path, limit: SizeLimit, sheet_name: str | None = None) -> Layout:
     """The one table of a text file or a workbook. Sheets of notes are passed over."""
-    sheets = read_sheets(path, max_bytes=max_bytes)
+    sheets = read_sheets(path, limit)
     names = ", ".join(f'"{sheet.name}"' for sheet in sheets)
     if sheet_name is not None and sheets and sheets[0].name is not None:
         sheets = [it for it in sheets if str(it.name).casefold() == sheet_name.casefold()]
@@ -56,7 +61,10 @@ def open_table(path: Path, *, max_bytes: int, sheet_name: str | None = None) -> 
     if len(tables) > 1:
         tables = [it for it in tables if min(len(it.sample), len(it.value_columns)) > 1] or tables
     if not tables:
-        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+        raise InputError(
+            f"{path} holds no rows of plain numbers. Check that it is the right file, and that "
+            "units stand in the header and not in the cells."
+        )
     if len(tables) > 1:
         names = ", ".join(f'"{table.sheet.name}"' for table in tables)
         raise InputError(
@@ -91,16 +99,46 @@ def find_layout(sheet: Sheet) -> Layout | None:
         width = max(width, columns[-1] + 1)
     width = max(width, len(names)) if header else width
     repeats = [row.cells for row in top[top.index(header) : start]] if header else []
+    names = [*names, *[""] * (width - len(names))] if header else [""] * width
+    rows = (row for row in rest if not row.is_comment and row.cells not in repeats)
+    sample = [row for row in sample if row.cells not in repeats]
+    units = {it: unit for it in columns if it < width and (unit := _unit_in_cells(sample, it))}
+    for column, unit in units.items():
+        names[column] = _with_unit(names[column] or f"column {column + 1}", unit)
+    sample = list(_without_units(sample, units))
     cells = (cell for row in sample for cell in row.cells)
-    return Layout(
+    layout = Layout(
         sheet,
-        (*names, *[""] * (width - len(names))) if header else None,
+        tuple(names) if header or units else None,
         width,
         columns,
         NumberStyle.of(cells, separator=sheet.separator),
         sample,
-        (row for row in chain(sample, rest) if not row.is_comment and row.cells not in repeats),
+        chain(sample, _without_units(rows, units)),
     )
+    if columns[-1] >= width:
+        row = next(row for row in sample if any(row.cells[width:]))
+        raise sheet.error(row.line, layout.miscount(len(trimmed(row.cells))))
+    return layout
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if is_missing(unit) or unit_of(name) == plain_name(unit) else f"{name} ({unit})"
+
+
+def _unit_in_cells(rows: Sequence[Row], column: int) -> str:
+    """The unit after every number of a column, as in "5.38%". An overflow may have none."""
+    parts = (split_unit(row.cells[column]) for row in rows if column < len(row.cells))
+    units = {unit for number, unit in parts if is_number(number) and not is_overflow(number)}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _without_units(rows: Iterable[Row], units: Mapping[int, str]) -> Iterator[Row]:
+    for row in rows:
+        for column, unit in units.items():
+            if column < len(row.cells):
+                row.cells[column] = row.cells[column].removesuffix(unit).rstrip()
+        yield row
 
 
 def _value_columns(rows: Sequence[Row]) -> tuple[int, ...]:
@@ -130,7 +168,7 @@ def _is_header(row: Row, columns: Sequence[int]) -> bool:
     """Names may be channel numbers, as in "time, 101, 102"."""
     cells = _in_columns(row, columns)
     values, texts = list(filter(is_value, cells)), sum(map(is_text, cells))
-    are_channels = len(set(values)) == len(values) > 1 and all(
+    are_channels = len(set(values)) == len(values) and all(
         len(value) == 3 and value.isdigit() for value in values
     )
     if values:
@@ -155,7 +193,9 @@ def _find_header(
         candidates,
         key=lambda it: (
             not rows[it].is_comment,
+            not all(map(_LIKE_A_FRACTION.match, _in_columns(rows[it], columns))),
             sum(map(bool, _in_columns(rows[it], columns))),
+            sum(map(is_value, _in_columns(rows[it], columns))) != 1,
             it,
         ),
     )
@@ -167,7 +207,7 @@ def _find_header(
     names = trimmed(rows[index].cells)
     if start - index == 2:
         pairs = zip_longest(names, trimmed(rows[index + 1].cells), fillvalue="")
-        names = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+        names = [_with_unit(name, unit.strip("()[]")) for name, unit in pairs]
     return rows[index], names, start
 
 
@@ -178,5 +218,5 @@ def _is_units(row: Row, columns: Sequence[int]) -> bool:
 
 def _is_damaged_data(row: Row, columns: Sequence[int]) -> bool:
     cells = _in_columns(row, columns)
-    is_setting = bool(cells) and cells[0][:1].isalpha() and is_text(cells[0])
+    is_setting = bool(cells and _LIKE_A_LABEL.match(cells[0]) and is_text(cells[0]))
     return not row.is_comment and not is_setting and any(map(is_value, cells))

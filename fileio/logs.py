@@ -3,6 +3,7 @@
 import math
 import os
 from array import array
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,15 +14,14 @@ import numpy as np
 
 from fileio.errors import InputError
 from fileio.layout import Layout, open_table
-from fileio.numbers import OVERFLOW, is_number
+from fileio.numbers import OVERFLOW, is_number, seems_cut_off
 from fileio.rows import Row, is_text
 from fileio.stamps import DateOrder
-from fileio.text import too_large
+from fileio.text import SizeLimit
 from fileio.timeline import Floats, Timeline, find_time_columns
 from fileio.units import celsius_scale, temperature_unit
 
-MAX_BYTES = 1_000_000_000
-MAX_ROWS = 2_000_000
+LIMIT = SizeLimit(max_bytes=1_000_000_000, max_lines=2_500_000)
 _BATCH_ROWS = 1000
 _ABSOLUTE_ZERO_C = -273.15
 
@@ -52,7 +52,7 @@ def read_log(
     """
     if interval_s is not None and not 0 < interval_s < math.inf:
         raise InputError("The interval between rows must be above zero.")
-    layout = open_table(Path(path), max_bytes=MAX_BYTES)
+    layout = open_table(Path(path), LIMIT)
     origin = layout.sheet.origin
     time = find_time_columns(layout)
     if interval_s is None and time.elapsed is None and not time.stamps:
@@ -60,7 +60,8 @@ def read_log(
             f'{origin} has no column of times. Name one "time (s)", or give the interval '
             "between rows."
         )
-    columns = [it for it in range(layout.width) if it not in time.every and _is_numeric(layout, it)]
+    others = [column for column in range(layout.width) if column not in time.every]
+    columns = [column for column in others if _is_numeric(layout, column)]
     if not columns:
         raise InputError(f"{origin} has times but no readings. Check that it is the right file.")
     elapsed = time.elapsed if interval_s is None else None
@@ -69,11 +70,15 @@ def read_log(
     notes: list[str] = []
     lines, stamps, numbers = array("q"), list[str](), array("d")
     numeric = columns if elapsed is None else [*columns, elapsed]
-    for batch in _batches(layout, notes):
+    unread: dict[int, str | None] = {it: None for it in others if it not in columns}
+    rows = _whole_rows(layout, notes)
+    while batch := list(islice(rows, _BATCH_ROWS)):
         lines.extend(row.line for row in batch)
         numbers.frombytes(np.column_stack([_column(layout, batch, it) for it in numeric]).tobytes())
         if stamp_columns:
             stamps += (_stamp_text(row.cells, stamp_columns) for row in batch)
+        unread = {it: note or _unread_note(layout, batch, it) for it, note in unread.items()}
+    notes += filter(None, unread.values())
     grid = np.frombuffer(numbers).reshape(len(lines), len(numeric))
 
     timeline = Timeline(layout.sheet, lines)
@@ -107,24 +112,35 @@ def _is_numeric(layout: Layout, column: int) -> bool:
     return any(map(is_number, cells)) and not any(map(is_text, cells))
 
 
-def _batches(layout: Layout, notes: list[str]) -> Iterator[list[Row]]:
-    rows, count = _whole_rows(layout, notes), 0
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        if (count := count + len(batch)) > MAX_ROWS:
-            raise too_large(layout.sheet.path, f"{MAX_ROWS:,} rows")
-        yield batch
+def _unread_note(layout: Layout, batch: Sequence[Row], column: int) -> str | None:
+    """A column that was taken for remarks may prove to be a probe's."""
+    filled = (row for row in batch if row.cells[column][-1:].isdigit())
+    row = next((row for row in filled if is_number(row.cells[column])), None)
+    cause = (
+        f"{_name(layout, column)} holds a number, but was left out since it begins empty or with "
+        "words. If it is a temperature, add (°C) to its name."
+    )
+    return None if row is None else str(layout.sheet.error(row.line, cause))
 
 
 def _whole_rows(layout: Layout, notes: list[str]) -> Iterator[Row]:
     """A log that is still being written, or whose logger died, may end in part of a row."""
     rows = layout.rows
-    for index, row in enumerate(rows):
-        if len(row.cells) == layout.width:
-            yield row
-        elif index and len(row.cells) <= layout.value_columns[-1] and next(rows, None) is None:
+    line_ends: deque[str] = deque(maxlen=50)
+    for row in rows:
+        is_short = len(row.cells) <= layout.value_columns[-1]
+        if line_ends and (
+            (is_short and next(rows, None) is None)
+            or (not row.has_line_end and _is_part_of_a_number(row.cells[-1], list(line_ends)))
+        ):
             notes.append(str(layout.sheet.error(row.line, "the last row is cut off; left out.")))
-        else:
-            yield Row(row.line, layout.cells(row))
+            return
+        line_ends.append(row.cells[-1])
+        yield row if len(row.cells) == layout.width else Row(row.line, layout.cells(row))
+
+
+def _is_part_of_a_number(cell: str, above: Sequence[str]) -> bool:
+    return seems_cut_off(cell, above) or (is_text(cell) and is_number(f"{cell}0"))
 
 
 def _column(layout: Layout, batch: Sequence[Row], column: int) -> Floats:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -19,6 +19,8 @@ _GROUPED = re.compile(
     r"(?P<fraction>(?!(?P=group))[.,][0-9]+)?"
 )
 _DECIMAL_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# A letter alone is a unit only after a fraction or a space, since 1C may be a name.
+_WITH_UNIT = re.compile(r"(.*\d)\s?(%|[°º] ?[CF])|(.*\d(?=\s)|[^.,]*[.,].*\d)\s?([CFK])")
 _NO_VALUE = re.compile(
     r"|-+|–|—|[+-]?(nan|inf|infinity|∞)|n/?a|null|none|overflow|ovrflw|open|#(n/a|nv|[a-z/0]+[!?])",
     re.IGNORECASE,
@@ -40,6 +42,35 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty, or is one of the usual ways to say that there is no value."""
     return bool(_NO_VALUE.fullmatch(cell))
+
+
+def is_overflow(cell: str) -> bool:
+    return abs(_value(cell) or 0) >= OVERFLOW
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit of "5.38%" or "20.5 °C". Any other cell is whole, with no unit."""
+    found = _WITH_UNIT.fullmatch(cell) if cell.endswith(("%", "C", "F", "K")) else None
+    if found and is_number(number := found[1] or found[3]):
+        return number, found[2] or found[4]
+    return cell, ""
+
+
+def seems_cut_off(cell: str, others: Sequence[str], *, spare_decimals: int = 0) -> bool:
+    """Whether a file's last number, with no line end after it, is shorter than those before it.
+
+    `spare_decimals` allows for the final zeros that people leave out when they type.
+    """
+    others = [other for other in others if is_number(other)]
+    if len(others) < 2 or not is_number(cell):
+        return False
+    whole, mark, fraction = cell.replace(",", ".").partition(".")
+    parts = [other.replace(",", ".").partition(".") for other in others]
+    lost = min(len(part[2]) for part in parts) - len(fraction)
+    if all("e" in other.lower() for other in others):
+        return lost > 0
+    has_lost_digits = len(whole) < min(len(part[0]) for part in parts[-3:])
+    return lost > spare_decimals or (lost > 0 and not fraction and (bool(mark) or has_lost_digits))
 
 
 @dataclass(frozen=True)
@@ -113,4 +144,6 @@ def _is_decimal_mark(mark: str, cell: str) -> bool:
 
 
 def _not_a_number(text: str) -> InputError:
-    return InputError(f'"{text.strip()[:40]}" is not a number.')
+    unit = split_unit(text.strip())[1]
+    remedy = f" Leave out the {unit}." if unit else ""
+    return InputError(f'"{text.strip()[:40]}" is not a number.{remedy}')

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fileio.errors import InputError
-from fileio.numbers import is_missing, is_number
+from fileio.numbers import is_missing, is_number, split_unit
 from fileio.stamps import CLOCK_PATTERN, DATE_PATTERN, parse_stamp
-from fileio.text import read_lines
+from fileio.text import SizeLimit, read_lines
 
 SPACES = " "
 SAMPLE_ROWS = 500
 """The separator and the header are judged from this many rows."""
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\w"])"?\s*', re.IGNORECASE)
+_TWO_CELLS = re.compile(r"[a-zA-Z]{1,4}[,;]-?[\d.]+")  # a unit and the next number
 _WORD = re.compile(
     rf'"([^"]*)"|({DATE_PATTERN} +{CLOCK_PATTERN}[^ \t]*|date +time\b|{CLOCK_PATTERN}(?!\S)'
     r"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?)",
@@ -30,6 +31,7 @@ class Row(NamedTuple):
     cells: list[str]
     """Trimmed. A workbook's numbers and dates are spelled out."""
     is_comment: bool = False
+    has_line_end: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Sheet:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or parse_stamp(cell) is not None
+    return is_number(split_unit(cell)[0]) or parse_stamp(cell) is not None
 
 
 def is_text(cell: str) -> bool:
@@ -69,9 +71,9 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return list(cells[:end])
 
 
-def read_delimited(path: Path, *, max_bytes: int) -> Sheet:
+def read_delimited(path: Path, limit: SizeLimit) -> Sheet:
     """Its rows are read as they are taken, and can be taken once."""
-    lines = read_lines(path, max_bytes=max_bytes)
+    lines = read_lines(path, limit)
     sample = list(islice(lines, SAMPLE_ROWS))
     if declared := _SEPARATOR_LINE.fullmatch(sample[0] if sample else ""):
         separator, sample[0] = declared[1], "\n"
@@ -104,7 +106,7 @@ def _rows(path: Path, lines: Iterator[str], separator: str) -> Iterator[Row]:
         elif line.count('"') % 2 and opens_a_cell.search(line):
             line += _rest_of_cell(path, number, numbered, separator)
         if any(cells := split(line.rstrip("\n"), separator)):
-            yield Row(number, cells, is_comment)
+            yield Row(number, cells, is_comment, line.endswith("\n"))
 
 
 def _rest_of_cell(path: Path, start: int, lines: Iterator[tuple[int, str]], separator: str) -> str:
@@ -137,7 +139,11 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def _is_well_split(cells: list[str]) -> bool:
-    broken = (cell for cell in cells if not any(map(str.isalpha, cell)) and is_text(cell))
+    broken = (
+        cell
+        for cell in cells
+        if (not any(map(str.isalpha, cell)) or _TWO_CELLS.fullmatch(cell)) and is_text(cell)
+    )
     return len(cells) > 1 and any(map(is_value, cells)) and not any(broken)
 
 

@@ -3,18 +3,17 @@
 import math
 import os
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from fileio.errors import InputError
 from fileio.layout import open_table
-from fileio.numbers import NumberStyle, is_missing
+from fileio.numbers import NumberStyle, is_missing, seems_cut_off
 from fileio.rows import Row, Sheet, is_text, trimmed
-from fileio.text import too_large
+from fileio.text import SizeLimit
 from fileio.units import name_key, without_unit
 
-MAX_BYTES = 50_000_000
-MAX_ROWS = 200_000
+LIMIT = SizeLimit(max_bytes=50_000_000, max_lines=200_000)
+_OVERFLOWS = (9e31, 9.9e37, 9.91e37)  # only these, since a rate constant may be as large
 
 
 @dataclass(frozen=True)
@@ -58,15 +57,16 @@ class Table:
         return None
 
     def numbers(self, column: int | str, *, allow_missing: bool = False) -> list[float]:
-        """With `allow_missing`, an empty cell, "nan" or "n/a" gives `nan` and not an error."""
+        """With `allow_missing`, an empty cell, "n/a" or an overflow gives `nan`, not an error."""
         index = self._index(column)
         values = []
         for row, cells in enumerate(self.rows):
-            if not is_missing(cell := cells[index]):
-                try:
-                    values.append(self._style.number(cell))
-                except InputError as error:
-                    raise self.error(row, f"under {self.name(index)}, {error}") from None
+            try:
+                value = None if is_missing(cells[index]) else self._style.number(cells[index])
+            except InputError as error:
+                raise self.error(row, f"under {self.name(index)}, {error}") from None
+            if value is not None and abs(value) not in _OVERFLOWS:
+                values.append(value)
             elif allow_missing:
                 values.append(math.nan)
             else:
@@ -89,14 +89,15 @@ class Table:
 
 def read_table(path: str | os.PathLike[str], *, sheet: str | None = None) -> Table:
     """Read the table in a file. Raises `InputError`, naming the line, if it is damaged."""
-    path = Path(path)
-    layout = open_table(path, max_bytes=MAX_BYTES, sheet_name=sheet)
-    rows = list(islice(layout.rows, MAX_ROWS + 1))
-    if len(rows) > MAX_ROWS:
-        raise too_large(path, f"{MAX_ROWS:,} rows")
+    layout = open_table(Path(path), LIMIT, sheet)
+    rows = list(layout.rows)
     while len(layout.value_columns) > 1 and _is_footnote(rows[-1]):
         rows.pop()
     grid = list(map(layout.cells, rows))
+    *others, last = (cells[-1] for cells in grid)
+    if not rows[-1].has_line_end and seems_cut_off(last, others, spare_decimals=1):
+        cause = f'the file seems cut off within "{last}". If it is whole, press Enter after it.'
+        raise layout.sheet.error(rows[-1].line, cause)
     header = layout.header
     kept = [i for i in range(layout.width) if (header and header[i]) or any(it[i] for it in grid)]
     return Table(

@@ -4,6 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,6 +20,18 @@ _MARKED_ENCODINGS = (
 _AS_WINDOWS_TEXT = "fileio.cp1252"
 # A mark in mid-file comes of joining two files; DOS programs end a file with Ctrl-Z.
 _INVISIBLE = "\ufeff\u200b\x1a"
+
+
+@dataclass(frozen=True)
+class SizeLimit:
+    max_bytes: int
+    """Of the file, and of what a workbook unpacks to."""
+    max_lines: int
+
+    @property
+    def max_cells(self) -> int:
+        """Of a workbook, from A1 to the last filled row and column of each sheet."""
+        return self.max_bytes // 20
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -64,9 +77,10 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return text
 
 
-def read_lines(path: Path, *, max_bytes: int) -> Iterator[str]:
+def read_lines(path: Path, limit: SizeLimit) -> Iterator[str]:
     """A file's lines with their ends, one at a time."""
-    with _open_text(path, max_bytes) as file:
+    _check_line_count(path, limit)
+    with _open_text(path, limit.max_bytes) as file:
         lines = iter(lambda: file.readline(MAX_LINE_CHARACTERS), "")
         for number, line in enumerate(lines, start=1):
             if "\0" in line:
@@ -79,6 +93,17 @@ def read_lines(path: Path, *, max_bytes: int) -> Iterator[str]:
             for character in _INVISIBLE:
                 line = line.replace(character, "")
             yield line
+
+
+def _check_line_count(path: Path, limit: SizeLimit) -> None:
+    """Counting is far quicker than reading, so a refusal comes at once."""
+    feeds = returns = 0
+    with open_bytes(path, max_bytes=limit.max_bytes) as file:
+        while block := file.read(1 << 20):
+            feeds += block.count(b"\n")
+            returns += block.count(b"\r")
+            if max(feeds, returns) > limit.max_lines:
+                raise too_large(path, f"{limit.max_lines:,} lines")
 
 
 @contextmanager

@@ -5,53 +5,71 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, time, timedelta
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from fileio.errors import InputError
 from fileio.rows import Row, Sheet, read_delimited
-from fileio.text import open_bytes, too_large
+from fileio.text import SizeLimit, open_bytes, too_large
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def is_workbook(path: Path, *, max_bytes: int) -> bool:
+def is_workbook(path: Path, limit: SizeLimit) -> bool:
     """Loggers often give plain text the name .xls, so the name does not decide."""
-    with open_bytes(path, max_bytes=max_bytes) as file:
+    with open_bytes(path, max_bytes=limit.max_bytes) as file:
         return file.read(4) in (_ZIP, _OLD_EXCEL)
 
 
-def read_sheets(path: Path, *, max_bytes: int) -> list[Sheet]:
+def read_sheets(path: Path, limit: SizeLimit) -> list[Sheet]:
     """A workbook's visible sheets, or a text file as one sheet."""
-    if is_workbook(path, max_bytes=max_bytes):
-        return read_workbook(path, max_bytes=max_bytes)
-    return [read_delimited(path, max_bytes=max_bytes)]
+    return read_workbook(path, limit) if is_workbook(path, limit) else [read_delimited(path, limit)]
 
 
-def read_workbook(path: Path, *, max_bytes: int) -> list[Sheet]:
-    """The visible sheets. `max_bytes` also limits what the file may unpack to."""
+def read_workbook(path: Path, limit: SizeLimit) -> list[Sheet]:
+    """The visible sheets. Their rows can be taken once."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with open_bytes(path, max_bytes=max_bytes) as file, _unpacking(path):
-        _check_unpacked_size(path, file, max_bytes)
+    sheets, cell_count = [], 0
+    with open_bytes(path, max_bytes=limit.max_bytes) as file, _unpacking(path):
+        _check_unpacked_size(path, file, limit.max_bytes)
         book = CalamineWorkbook.from_filelike(file)
-        return [
-            Sheet(path, _rows(book.get_sheet_by_name(it.name).to_python(False)), name=it.name)
-            for it in book.sheets_metadata
-            if it.typ == SheetTypeEnum.WorkSheet and it.visible == SheetVisibleEnum.Visible
-        ]
+        for it in book.sheets_metadata:
+            if it.typ != SheetTypeEnum.WorkSheet or it.visible != SheetVisibleEnum.Visible:
+                continue
+            grid = book.get_sheet_by_name(it.name)
+            last_row, last_column = grid.end or (-1, -1)
+            cell_count += (last_row + 1) * (last_column + 1)
+            if last_row >= limit.max_lines:
+                raise too_large(path, f"{limit.max_lines:,} rows")
+            if cell_count > limit.max_cells:
+                raise _too_many_cells(path)
+            sheets.append(Sheet(path, _rows(path, grid), name=it.name))
+    return sheets
 
 
 @contextmanager
 def _unpacking(path: Path) -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
+        if "Cell limit" in str(error):
+            raise _too_many_cells(path) from error
         raise InputError(
             f"{path} is not a readable workbook: it is damaged, has a password or is another "
             "kind of file. Open it in Excel and save it again as .xlsx."
         ) from error
+
+
+def _too_many_cells(path: Path) -> InputError:
+    return InputError(
+        f"{path} spans more cells than the limit for this kind of file. Delete any stray cell "
+        "far from the data (Ctrl+End finds it), or split the file."
+    )
 
 
 def _check_unpacked_size(path: Path, file: BinaryIO, max_bytes: int) -> None:
@@ -62,9 +80,14 @@ def _check_unpacked_size(path: Path, file: BinaryIO, max_bytes: int) -> None:
     file.seek(0)
 
 
-def _rows(grid: list[list[int | float | str | bool | time | date | timedelta]]) -> list[Row]:
-    rows = (Row(number, list(map(_spell, row))) for number, row in enumerate(grid, start=1))
-    return [row for row in rows if any(row.cells)]
+def _rows(path: Path, grid: "CalamineSheet") -> Iterator[Row]:
+    if grid.start is None:
+        return
+    margin = [""] * grid.start[1]  # iter_rows keeps the empty rows above, but not these
+    with _unpacking(path):
+        for number, values in enumerate(grid.iter_rows(), start=1):
+            if values.count("") < len(values) and any(cells := list(map(_spell, values))):
+                yield Row(number, margin + cells)
 
 
 def _spell(value: object) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fileio.atomic import atomic_path
 from fileio.errors import InputError
-from fileio.numbers import OVERFLOW, NumberStyle, is_missing, is_number, parse_number
+from fileio.numbers import OVERFLOW, NumberStyle, is_missing, is_number, parse_number, seems_cut_off
 from fileio.rows import Row, trimmed
 from fitting.profile_lines import SIMULATED_MARK, ProfileLines, is_remark, read_profile_lines
 from fitting.profiles import Profile, ProfileSet
@@ -148,7 +148,7 @@ class _Reader:
         failures: list[tuple[int, InputError]] = []
         for counts in _ROWS_THAT_COUNT:
             indexes = list(islice(self._indexes(key_index + 1, counts), len(shape)))
-            rows = list(takewhile(lambda row: not _is_end(row), (self._rows[i] for i in indexes)))
+            rows = _before_end([self._rows[index] for index in indexes])
             block: list[tuple[float, ...]] = []
             try:
                 for row, (what, count) in zip(rows, shape, strict=False):
@@ -188,13 +188,15 @@ class _Reader:
             raise self._error(self._rows[end].line, cause)
 
     def _check_last_number(self, block_rows: int) -> None:
-        """With no end marker and no line end, lost decimals are the only sign of a cut."""
+        """With no end marker and no line end, a short last cell is the only sign of a cut."""
         *others, last = (cell for row in self._rows[-block_rows:] for cell in row.cells)
-        decimals = [_decimals(cell) for cell in others if is_number(cell)]
-        if is_number(last) and _decimals(last) < min(decimals, default=0):
+        is_whole_row = self._lines.is_padded and len(self._rows[-1].cells) == len(
+            self._rows[0].cells
+        )
+        if seems_cut_off(last, others) or last == "-" or not (last or is_whole_row):
             raise self._error(
                 self._rows[-1].line,
-                f'the file seems cut off within "{last}". If it is whole, add the end marker -1.',
+                "the file seems cut off within this line. If it is whole, add the end marker -1.",
             )
 
     def _indexes(self, start: int, counts: Callable[[Row], bool]) -> Iterator[int]:
@@ -251,12 +253,14 @@ def _is_data(row: Row) -> bool:
     return first is not None and not is_remark(first)
 
 
+def _before_end(block: list[Row]) -> list[Row]:
+    """A lone -1 with readings below it is an inlet at -1 °C."""
+    start = int(len(block) > 1 and len(trimmed(block[0].cells)) == 1)
+    return [*block[:start], *takewhile(lambda row: not _is_end(row), block[start:])]
+
+
 def _is_end(row: Row) -> bool:
     if not row.cells[0].startswith(("-1", "−1", "–1")):
         return False
     cells = list(takewhile(lambda cell: not is_remark(cell), trimmed(row.cells)))
     return bool(cells) and all(map(_END_CELL.fullmatch, cells))
-
-
-def _decimals(cell: str) -> int:
-    return len(cell.replace(",", ".").partition(".")[2])

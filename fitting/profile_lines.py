@@ -7,11 +7,10 @@ from pathlib import Path
 from fileio.errors import InputError
 from fileio.numbers import is_missing, is_number
 from fileio.rows import Row, Sheet, split, trimmed
-from fileio.text import read_lines, too_large
+from fileio.text import SizeLimit, read_lines
 from fileio.workbooks import is_workbook, read_workbook
 
-MAX_BYTES = 50_000_000
-MAX_LINES = 1_000_000
+LIMIT = SizeLimit(max_bytes=100_000_000, max_lines=1_000_000)
 SIMULATED_MARK = "# SIMULATED DATA: not measured on a bench"
 
 _COMMENT = re.compile(r'(?:^|(?<=[\s,;\d]))"?[#!](?!N/A|NV|[A-Z/0]+[!?])')
@@ -32,13 +31,9 @@ class ProfileLines:
 
 def read_profile_lines(path: Path) -> ProfileLines:
     """Raises `InputError` if the file has no header."""
-    if is_workbook(path, max_bytes=MAX_BYTES):
+    if is_workbook(path, LIMIT):
         return _from_workbook(path)
-    lines = []
-    for line in read_lines(path, max_bytes=MAX_BYTES):
-        lines.append(line)
-        if len(lines) > MAX_LINES:
-            raise too_large(path, f"{MAX_LINES:,} lines")
+    lines = list(read_lines(path, LIMIT))
     start = next((i for i, line in enumerate(lines) if not _is_title(_cells(line, True))), None)
     if start is None:
         raise _no_header(path)
@@ -64,7 +59,7 @@ def is_remark(cell: str) -> bool:
 
 def _from_workbook(path: Path) -> ProfileLines:
     found = []
-    for sheet in read_workbook(path, max_bytes=MAX_BYTES):
+    for sheet in read_workbook(path, LIMIT):
         rows = list(sheet.rows)
         start = next((i for i, row in enumerate(rows) if not _is_title(row.cells)), None)
         if start is not None and _are_counts(rows[start].cells):
@@ -98,7 +93,7 @@ def _aligned(
     is_padded = len(counts) == len(diameters) and not diameters[-1]
     left = next(index for index, cell in enumerate(counts) if cell)
     right = 0 if is_padded else len(counts) - len(trimmed(counts))
-    for _, cells, _ in rows if left or right else ():
+    for cells in (row.cells for row in rows if left or right):
         if len(cells) > right and not any(cells[len(cells) - right :]):
             del cells[len(cells) - right :]
         if len(cells) > left and not any(cells[:left]):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from importlib import metadata
 
 from daq.campaign.file import Campaign
+from daq.records import Scan
 from fileio.writing import Cell, OutputTable
 from fitting.analysis import Analysis
 from fitting.profiles import Profile, ProfileSet
@@ -67,8 +68,9 @@ def scan_table(campaign: Campaign) -> OutputTable:
         *("heater_c", "setpoint_c", *_ORIGIN),
     )
     origin = _origin(campaign.path.name, campaign.simulated)
-    rows = (
-        (
+
+    def row(scan: Scan) -> tuple[Cell, ...]:
+        return (
             scan.utc,
             round(scan.bench_s, 3),
             *(round(value, _SCAN_DECIMALS) for value in scan.temperatures_c(bench).values()),
@@ -76,9 +78,8 @@ def scan_table(campaign: Campaign) -> OutputTable:
             *(scan.heater_c, scan.setpoint_c),
             *origin,
         )
-        for scan in campaign.scans()
-    )
-    return OutputTable("Scans", header, rows)
+
+    return OutputTable("Scans", header, map(row, campaign.scans()))
 
 
 def logbook_table(campaign: Campaign) -> OutputTable:

@@ -39,8 +39,13 @@ def edit_campaign(path: Path, edit: Edit) -> Event:
 def apply_edit(campaign: Campaign, edit: Edit, utc: datetime, bench_s: float) -> Event:
     """Store the edit with its line in the logbook, or raise `InputError` and store nothing."""
     with campaign.transaction():
-        event = Event(utc, bench_s, *_store(campaign, campaign.ledger(), edit))
-        campaign.add_event(event)
+        return store_edit(campaign, edit, utc, bench_s)
+
+
+def store_edit(campaign: Campaign, edit: Edit, utc: datetime, bench_s: float) -> Event:
+    """As `apply_edit`, within the caller's transaction."""
+    event = Event(utc, bench_s, *_store(campaign, campaign.ledger(), edit))
+    campaign.add_event(event)
     return event
 
 

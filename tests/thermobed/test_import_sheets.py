@@ -1,0 +1,190 @@
+import math
+
+import pytest
+
+from daq.campaign.file import Campaign, read_campaign
+from daq.campaign.plan import Slot
+from fileio import InputError
+from tests.campaigns import edited_bench, plan
+from tests.fileio.samples import (
+    CHANNELS,
+    DATA,
+    SETTINGS,
+    saved,
+    scan_rows,
+    scan_sheet,
+    scan_values,
+    text_of,
+    workbook,
+)
+
+NEW = ("--bench", "wpi-2in", "--packing", "raschig-rings")
+
+
+@pytest.fixture
+def into(tmp_path):
+    return tmp_path / "old.thermobed"
+
+
+@pytest.fixture
+def run(cli, into, tmp_path):
+    def call(sheets, *options, depth=80):
+        path = workbook(tmp_path / "scans.xlsx", sheets)
+        outcome = cli("import-sheets", path, "--into", into, "--depth", depth, *options)
+        return outcome.status, " ".join((outcome.out + outcome.err).split())
+
+    return call
+
+
+def recordings(path):
+    with read_campaign(path) as campaign:
+        return campaign.ledger().recordings
+
+
+def test_sheets_become_profiles_with_no_invented_scans_or_steadiness(run, into):
+    sheets = {"Notes": [["Kim"]], "Re 1570": scan_sheet(), "Re 1570 b": scan_sheet(62)}
+    status, said = run(sheets | {"Re 909": SETTINGS[:3]}, *NEW)
+    assert status == 0, said
+    for words in (
+        'sheet "Re 1570 b" is Re 1570 at 80 mm, 45°',
+        "rows 9 to 13, the last 5 of 8 scans; 35 channels by their headings",
+        "Inlet 98.5 °C; wall 19.5, 21.5, 25.5",
+        '"Notes": its name gives no flow',
+        '"Re 909": it holds no table',
+    ):
+        assert words in said
+    with read_campaign(into) as campaign:
+        assert (campaign.scan_count, campaign.simulated) == (0, False)
+        assert [event.kind for event in campaign.events()] == ["import", "import"]
+        stored = campaign.ledger().recordings
+    assert list(stored) == [Slot(80, 1570, 0), Slot(80, 1570, 45)]
+    for recording, level_c in zip(stored.values(), (60, 62), strict=True):
+        assert list(recording.temperatures_c.values()) == scan_values(level_c)[:29]
+        assert recording.was_steady is None
+        assert math.isnan(recording.waited_s)
+        assert math.isnan(recording.remaining_k)
+
+
+def test_a_second_depth_joins_the_campaign_and_a_near_flow_its_plan(run, cli, into):
+    run({"Re 350": scan_sheet()}, *NEW)
+    assert run({"Re 354": scan_sheet(50), "Re 490": scan_sheet(55)}, *NEW, depth="92,5")[0] == 0
+    actual = {slot: it.actual_reynolds for slot, it in recordings(into).items()}
+    assert actual == {Slot(80, 350, 0): 350, Slot(92.5, 350, 0): 354, Slot(92.5, 490, 0): 490}
+    assert cli("status", into, "--json").json["profiles_done"] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "slot"),
+    [
+        *(("RE1570B", (1570, 45)), ("re_1570_a", (1570, 0)), ("Re = 43,5 (b)", (43.5, 45))),
+        *(("Re 1570 45°", (1570, 45)), ("Re 1570 (2)", None), ("Re 1570 c", None)),
+        *(("Re 1,570", None), ("Re 1 570", None), ("Re 1570 bad", None), ("Re 0", None)),
+    ],
+)
+def test_a_sheet_s_name_gives_its_flow_and_angle_only_if_clear(run, into, name, slot):
+    status, said = run({name: scan_sheet()}, *NEW)
+    if slot:
+        assert list(recordings(into)) == [Slot(80, *slot)]
+    else:
+        assert (status, into.exists()) == (2, False)
+        assert "its name gives no flow and angle" in said
+
+
+def test_old_workbooks_and_text_files_are_imported_together(cli, into, tmp_path):
+    text = saved(tmp_path, text_of(scan_sheet(62), ";").replace(".", ","), "Re 350 b.csv")
+    assert cli("import-sheets", DATA / "scans.xls", text, "--into", into, "--depth", 80, *NEW).out
+    assert [it.temperatures_c[101] for it in recordings(into).values()] == [60, 62]
+
+
+def test_a_dry_run_stores_nothing(run, into):
+    status, said = run({"Re 350": scan_sheet()}, *NEW, "--dry-run")
+    assert (status, into.exists()) == (0, False)
+    assert "is Re 350 at 80 mm, 0°" in said
+
+
+def test_a_recorded_profile_is_superseded_only_if_asked(run, into):
+    run({"Re 350": scan_sheet()}, *NEW)
+    status, said = run({"Re 490": scan_sheet(55), "Re 350": scan_sheet(50)})
+    assert (status, len(recordings(into))) == (2, 1)
+    assert "already has Re 350 at 80 mm, 0°" in said
+    assert run({"Re 350": scan_sheet(50)}, "--force")[0] == 0
+    with read_campaign(into) as campaign:
+        assert [it.temperatures_c[101] for it in campaign.ledger().history] == [60, 50]
+
+
+def test_an_import_that_fails_halfway_stores_nothing(run, into, monkeypatch):
+    def fail(*_):
+        raise InputError("The disk is gone.")
+
+    run({"Re 350": scan_sheet()}, *NEW)
+    monkeypatch.setattr(Campaign, "add_recording", fail)
+    assert run({"Re 490": scan_sheet()}, depth=150)[0] == 2
+    with read_campaign(into) as campaign:
+        assert len(campaign.ledger().slots) == 2
+
+
+def test_a_simulated_campaign_and_another_bench_are_refused(run, into):
+    plan(into)
+    assert "is simulated" in run({"Re 350": scan_sheet()})[1]
+    assert "--bench differs" in run({"Re 350": scan_sheet()}, "--bench", "wpi-4in")[1]
+    assert not recordings(into)
+
+
+def test_columns_go_by_their_headings_and_get_the_bench_s_offsets(run, into, tmp_path):
+    bench = edited_bench(('101 = { role = "centre"', '101 = { offset_k = 0.5, role = "centre"'))
+    path = saved(tmp_path, bench.toml, "bench.toml")
+    rows = [row[::-1] for row in (CHANNELS, *scan_rows())]
+    assert "offsets" in run({"Re 350": rows}, "--bench", path, *NEW[2:])[1]
+    (recording,) = recordings(into).values()
+    assert list(recording.temperatures_c.values()) == [60.5, *scan_values()[1:29]]
+
+
+@pytest.mark.parametrize("count", [29, 34, 35])
+def test_without_headings_the_scan_order_is_assumed_and_said(run, into, count):
+    assert "in scan order" in run({"Re 350": [row[:count] for row in scan_rows()]}, *NEW)[1]
+    (recording,) = recordings(into).values()
+    assert list(recording.temperatures_c.values()) == scan_values()[:29]
+
+
+def test_open_patchy_and_restless_probes_are_named(run, into):
+    rows = scan_rows()
+    for row in rows[-3:]:
+        row[1] = 9.9e37
+    rows[-2][2], rows[-2][3] = None, 70
+    said = run({"Re 350": [CHANNELS, *rows]}, *NEW)[1]
+    for words in ("No value for 102", "missing for 103", "more than 1.5 K for 104"):
+        assert words in said
+    (recording,) = recordings(into).values()
+    assert math.isnan(recording.temperatures_c[102])
+    assert recording.temperatures_c[103] == pytest.approx(60.5 + 0.125 / 4, abs=1e-4)
+
+
+def test_headings_that_contradict_the_bench_s_wiring_are_warned_of(run):
+    said = run({"Re 350": [CHANNELS, *([*row[28::-1], *row[29:]] for row in scan_rows())]}, *NEW)[1]
+    assert "the channels may not be those of wpi-2in" in said
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"Re 350": [[0.5, *row[:34]] for row in scan_rows()]}, "may not be those of wpi-2in"),
+        ({"Re 350": [row[:20] for row in scan_rows()]}, "has 20 columns of readings"),
+        ({"Re 350": [row[:10] for row in scan_sheet()]}, "only 9 of the 29 probes"),
+        ({"Re 350": [[it + 273.15 for it in row] for row in scan_rows()]}, "wall would be at 295"),
+        ({"Re 350": [*scan_sheet(), [None, *[0.2] * 35]]}, "row 14: most values are more than"),
+        ({"Re 350": scan_sheet(), "Re 490": scan_sheet()}, "so one is a copy"),
+        ({"Re 350": scan_sheet(), "Re 350 a": scan_sheet(50)}, "are both Re 350 at 80 mm, 0°"),
+    ],
+)
+def test_what_could_be_misread_is_refused_and_makes_no_campaign(run, into, sheets, message):
+    status, said = run(sheets, *NEW)
+    assert (status, into.exists()) == (2, False)
+    assert message in said
+
+
+def test_a_new_campaign_needs_its_bench_its_packing_and_a_possible_depth(run, into):
+    sheets = {"Re 350": scan_sheet()}
+    assert "give --bench and --packing" in run(sheets)[1]
+    assert "--depth:" in run(sheets, *NEW, depth="deep")[1]
+    assert "must be above zero" in run(sheets, *NEW, depth=0)[1]
+    assert not into.exists()
