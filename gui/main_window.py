@@ -1,6 +1,7 @@
 """The window: a stack of pages, of which only the top one shows, and a safe way out."""
 
 from functools import partial
+from importlib import metadata
 
 from PySide6.QtCore import QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDesktopServices, QIcon, QPainter, QPixmap
@@ -17,7 +18,7 @@ from gui.navigator import Navigator
 from gui.page import Desk, Page
 from gui.preferences import Preferences
 from gui.services import Services
-from hardware_profiles.folders import user_folder
+from hardware_profiles.folders import log_path, user_folder
 
 LAST_WARNING_MS = 10_000  # on show before the window obeys a signal to end
 
@@ -27,7 +28,10 @@ F12\tHeater off
 F8\tSilence the sound
 F2\tGo to the prompt
 Ctrl+M\tWrite a note
-Alt+L, P, R, B\tLive, Plan, Results, Logbook
+Alt+L\tLive
+Alt+P\tPlan
+Alt+R\tResults
+Alt+B\tLogbook
 F11\tFull screen
 
 Tab moves on, and Space presses a button. Enter never confirms a prompt."""
@@ -42,7 +46,8 @@ class MainWindow(QMainWindow):
         application().aboutToQuit.connect(self.shut_down)  # at a log-off, exec() never returns
         self.bell = Bell(self, preferences)
         self._stack = QStackedWidget()
-        self.navigator = Navigator(self._stack, Desk(services, preferences, self.bell))
+        desk = Desk(services, preferences, self.bell, self._ask_how_to_call)
+        self.navigator = Navigator(self._stack, desk)
         self.navigator.run_ended.connect(self._close_if_asked)
         self._is_closing = self._is_terminated = False
         self._question: QMessageBox | None = None
@@ -124,7 +129,7 @@ class MainWindow(QMainWindow):
         file.addAction("Show the &data folder", lambda: QDesktopServices.openUrl(folder))
         file.addAction("&Quit", "Ctrl+Q", self.close)
         alerts = self.menuBar().addMenu("&Alerts")
-        alerts.addAction("How to &call me…", lambda: CallsForm(self, self.preferences, self.bell))
+        alerts.addAction("How to &call me…", self._ask_how_to_call)
         view = self.menuBar().addMenu("&View")
         look, themes = view.addMenu("&Appearance"), QActionGroup(self)
         for theme, text in _THEMES.items():
@@ -135,6 +140,14 @@ class MainWindow(QMainWindow):
         view.addAction("&Full screen", "F11", self._toggle_full_screen)
         help_menu = self.menuBar().addMenu("&Help")
         help_menu.addAction("&Keys", "F1", lambda: tell(self, _KEYS, is_problem=False))
+        help_menu.addAction("&About", self._tell_about)
+
+    def _ask_how_to_call(self) -> None:
+        CallsForm(self, self.preferences, self.bell)
+
+    def _tell_about(self) -> None:
+        text = f"thermobed {metadata.version('thermobed')}\n\nErrors are logged in {log_path()}"
+        tell(self, text, is_problem=False)
 
     def set_theme(self, theme: Theme) -> None:
         self.preferences.set("theme", theme)

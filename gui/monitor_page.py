@@ -51,6 +51,7 @@ class MonitorPage(Page):
         self.header = Header(self, "Monitor", self.stop_button)
         self.header.subtitle.setText(bench.name)
         self.card = StateCard()
+        self.card.summed_up.connect(self.header.sum_up)
         self.card.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 49))
         self.live = LivePanel(bench, desk.preferences)
         self.news = set_role(label(wrap=False), "muted")

@@ -63,10 +63,16 @@ class Navigator(QObject):
                     "Ports, connection test, channel mapping and calibration.",
                     self.set_up,
                 ),
+                (
+                    "How to call me",
+                    "A sound, a notification or your phone, when the bench needs you.",
+                    desk.ask_how_to_call,
+                ),
             ),
         )
         self.start_page.chosen.connect(lambda path, resumes: self.open_file(path, resumes=resumes))
         stack.addWidget(self.start_page)
+        stack.currentChanged.connect(self._show_title)
 
     def plan(self) -> None:
         from gui.planning.page import PlanningPage
@@ -198,12 +204,18 @@ class Navigator(QObject):
             dialog.close()
         if isinstance(page, Page):
             self._pages.append(page)
+            page.windowTitleChanged.connect(self._show_title)
             self._shut_downs[page] = page.wait
             page.left.connect(lambda: self._pop(page))
             page.run_ended.connect(lambda: self._note_end(page))
         self._stack.addWidget(page)
         self._stack.setCurrentWidget(page)
         page.setFocus()  # rather than its first button
+
+    def _show_title(self) -> None:
+        page = self._stack.currentWidget()
+        parts = (page.windowTitle() if page else "", "thermobed")
+        self._stack.window().setWindowTitle(" – ".join(filter(None, parts)))
 
     def _note_end(self, page: Page) -> None:
         self.failure = page.failure

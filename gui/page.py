@@ -1,5 +1,6 @@
 """What the window's pages have in common."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from PySide6.QtCore import Signal
@@ -20,6 +21,7 @@ class Desk:
     services: Services
     preferences: Preferences
     bell: Bell
+    ask_how_to_call: Callable[[], object]
 
 
 class Page(QWidget):
@@ -57,6 +59,8 @@ class Header(QFrame):
     def __init__(self, page: Page, title: str, *right: QWidget) -> None:
         super().__init__()
         set_role(self, "bar")
+        self._page, self._name = page, title
+        page.setWindowTitle(title)
         self.back = button("Start page", page.left.emit)
         self.title = label(title if len(title) < 36 else f"{title[:34]}…", scale=1.3, bold=True)
         self.title.setWordWrap(False)
@@ -68,3 +72,7 @@ class Header(QFrame):
         parts = (self.back, self.title, self.simulated, self.subtitle, *right)
         self.setLayout(row(*parts, spacing=10, margin=8, grow=self.subtitle))
         self.simulated.hide()
+
+    def sum_up(self, state: str) -> None:
+        """In the window's title, which shows even while the window does not."""
+        self._page.setWindowTitle(f"{state} – {self._name}")

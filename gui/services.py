@@ -14,6 +14,8 @@ from hardware_profiles.bench import ScannerBench
 
 @dataclass(frozen=True)
 class FaultSwitch:
+    group: str
+    """Its submenu, if not empty."""
     label: str
     is_momentary: bool
     turn: Callable[[bool], None]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QPushButton, QScrollArea, QWidget
 
@@ -16,7 +16,7 @@ from gui.kit.theme import Tone, set_role, set_tone
 Action = tuple[str, Callable[[], object]]
 
 _GUARD_DOUBLE_CLICKS = 1.5
-_BESIDE_A_NUMBER = re.compile(r"(?<=\d) (?=mm\b|°C|%|psig\b|K\b|min\b)|(?<=\bRe) (?=\d)")
+_BESIDE_A_NUMBER = re.compile(r"(?<=\d) (?=mm\b|°C|%|psig\b|K\b|min\b)|(?<=\b(?:Re|to)) (?=\d)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,9 @@ class State:
 
 
 class StateCard(QFrame):
+    summed_up = Signal(str)
+    """The state in a few words, for the task bar."""
+
     def __init__(self, *below_words: QWidget) -> None:
         super().__init__()
         set_role(self, "card")
@@ -75,6 +78,7 @@ class StateCard(QFrame):
         ):
             widget.setText(_BESIDE_A_NUMBER.sub("\N{NO-BREAK SPACE}", text))
             widget.setVisible(bool(text))
+        self.summed_up.emit(", ".join(filter(None, (state.headline, state.figure))))
 
     def show_extra(self, widget: QWidget | None) -> None:
         """What goes between the words and the buttons."""

@@ -133,5 +133,6 @@ def _fault_switches(demo: "Demo") -> Iterator[FaultSwitch]:
     probes = (bench.numbers("ring")[0], bench.numbers("inlet")[0])
     for fault in reversed(Fault):  # those of the bench itself first
         for channel in probes if fault.needs_channel else (None,):
-            label = f"{fault.label}: {bench.channel_name(channel)}" if channel else fault.label
-            yield FaultSwitch(label, fault.is_momentary, partial(turn, fault, channel))
+            words = f"{fault.label}: {bench.channel_name(channel)}" if channel else fault.label
+            group, _, label = words.rpartition(": ")
+            yield FaultSwitch(group, label, fault.is_momentary, partial(turn, fault, channel))

@@ -9,7 +9,9 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 Theme = Literal["system", "light", "dark"]
-Role = Literal["card", "band", "chip", "bar", "muted", "problem", "primary", "danger", "tile"]
+Role = Literal[
+    "card", "band", "chip", "bar", "muted", "problem", "primary", "warning", "danger", "tile"
+]
 Tone = Literal["quiet", "busy", "good", "action", "alarm", "simulated"]
 
 _W = TypeVar("_W", bound=QWidget)
@@ -68,11 +70,12 @@ QPushButton:pressed { background: $line; }
 QPushButton:focus { border: 2px solid $accent; padding: 4px 11px; outline: none; }
 QPushButton[role="primary"] { background: #2166b5; border-color: #2166b5; color: white; }
 QPushButton[role="primary"]:hover { background: #1a5496; }
+QPushButton[role="warning"] { background: #f6b826; border-color: #f6b826; color: #1c1500; }
 QPushButton[role="danger"] { background: #c92a2a; border-color: #c92a2a; color: white; }
 QPushButton[role="danger"]:hover { background: #a61e1e; }
 QPushButton[role="primary"]:focus, QPushButton[role="danger"]:focus { border-color: $text; }
 QPushButton[role="tile"] { border-radius: 8px; }
-QPushButton:disabled { background: $window; border-color: $raised; color: $faint; }
+QPushButton:disabled { background: $window; border-color: $line; color: $faint; }
 QTabWidget::pane { border: none; border-top: 1px solid $line; }
 QTabBar::tab { padding: 7px 16px; color: $muted; border-bottom: 3px solid transparent; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
@@ -86,9 +89,13 @@ QTableView { gridline-color: $raised; }
 QLineEdit { background: $base; border: 1px solid $line; border-radius: 5px; padding: 3px 4px; }
 QLineEdit:focus { border-color: $accent; }
 QLineEdit:disabled { background: $window; }
-QCheckBox::indicator:unchecked, QMenu::indicator:non-exclusive:unchecked {
+QCheckBox::indicator:unchecked {
     background: $base; border: 1px solid $faint; border-radius: 2px; width: 12px; height: 12px;
 }
+QMenu { background: $base; border: 1px solid $faint; padding: 4px; }
+QMenu::item { padding: 5px 24px 5px 10px; border-radius: 4px; }
+QMenu::item:selected { background: $raised; color: $text; }
+QMenu::separator { background: $line; height: 1px; margin: 4px 6px; }
 QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }
 QSplitter::handle { background: transparent; }
 QStatusBar::item { border: none; }

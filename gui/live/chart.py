@@ -12,7 +12,7 @@ from daq.records import Event
 from daq.steady.verdict import Verdict
 from gui.kit.plots import Plot
 from gui.kit.text import as_markup
-from gui.kit.theme import Tone, tone_colour
+from gui.kit.theme import TONES, Tone, tone_colour
 from gui.live.history import Curves, Floats, History
 from gui.live.probes import groups_of
 from hardware_profiles.bench import ScannerBench
@@ -20,7 +20,9 @@ from hardware_profiles.bench import ScannerBench
 _HOUR_S = 3600.0
 _AHEAD = 0.25  # of the span behind
 _SHORTEST_SPAN_S = 300.0
-_SMALLEST_RANGE_K = 1.0
+_SMALLEST_RANGE_K = 1.0  # of one probe
+_SMALLEST_SHARED_RANGE_K = 5.0  # or the noise of a cold bench would fill the chart
+_TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 _PROJECTION_POINTS = 16
 _MARK_PLACES = 60  # across the chart; where events crowd, the gravest has the place
 # By an event's kind, the gravest last.
@@ -33,18 +35,29 @@ _MARKS: dict[str, tuple[str, Tone]] = {
     "alarm": ("t1", "alarm"),
 }
 _GRAVITY = {kind: index for index, kind in enumerate(_MARKS)}
+KEY = "- - - forecast" + "".join(
+    f'&nbsp; <span style="color: {TONES[_MARKS[kind][1]][0]}">{sign}</span>&nbsp;{kind}'
+    for kind, sign in {
+        "answer": "▼",
+        "recorded": "●",
+        "note": "■",
+        "gap": "◆",
+        "alarm": "▲",
+    }.items()
+)
+"""To the dashes and the marks, as rich text."""
 
 
 class Chart(Plot):
     def __init__(self, bench: ScannerBench) -> None:
-        super().__init__("Running time (h)", "Temperature (°C)")
+        super().__init__("Running time (h:min)", "Temperature (°C)")
         self.item.setMouseEnabled(x=False, y=False)
         self.item.hideButtons()
         self.item.disableAutoRange()
         self.item.setRange(xRange=(0, 1), yRange=(15, 105))
         self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0" * 8))
-        for side in ("bottom", "left"):
-            self.item.getAxis(side).setStyle(maxTickLevel=1)
+        self.item.getAxis("left").setStyle(maxTickLevel=1)
+        self._label_times(0, _HOUR_S)
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._watched = bench.watched
         self._groups = groups_of(bench)
@@ -76,13 +89,26 @@ class Chart(Plot):
         shown = [index for index, it in enumerate(self._watched) if it in numbers]
         for group, past_line, line_ahead in zip(self._groups, self._past, self._ahead, strict=True):
             columns = [index for index in shown if self._watched[index] in group.numbers]
+            past_line.setPen(group.colour, width=2 if len(shown) == 1 else 1)  # wide ones are slow
             _set_curves(past_line, past, columns)
             _set_curves(line_ahead, ahead, columns)
         low_c, high_c = _limits(np.vstack((past.values_c, ahead.values_c))[:, shown])
         self.item.setRange(
             xRange=(start_s / _HOUR_S, end_s / _HOUR_S), yRange=(low_c, high_c), padding=0
         )
+        self._label_times(start_s, end_s)
         self._mark(events, start_s, end_s, low_c, high_c - 0.02 * (high_c - low_c))
+
+    def _label_times(self, start_s: float, end_s: float) -> None:
+        most_ticks = max(self.width() // self.fontMetrics().horizontalAdvance("0" * 10), 2)
+        least_min = (end_s - start_s) / 60 / most_ticks
+        days_min = 1440 * math.ceil(least_min / 1440)
+        step_min = next((it for it in _TICK_STEPS_MIN if it >= least_min), days_min)
+        minutes = range(
+            step_min * math.ceil(start_s / 60 / step_min), int(end_s / 60) + 1, step_min
+        )
+        ticks = [(it / 60, f"{it // 60}:{it % 60:02}") for it in minutes]
+        self.item.getAxis("bottom").setTicks([ticks])
 
     def _line(self, pen: Any, *, antialias: bool = True) -> Any:
         line = pg.PlotCurveItem(pen=pen, antialias=antialias)
@@ -131,7 +157,8 @@ def _limits(values_c: Floats) -> tuple[float, float]:
     if not len(present_c):
         return 15.0, 105.0
     middle_c = float(present_c.min() + present_c.max()) / 2
-    range_k = max(float(np.ptp(present_c)), _SMALLEST_RANGE_K)
+    least_k = _SMALLEST_RANGE_K if values_c.shape[1] == 1 else _SMALLEST_SHARED_RANGE_K
+    range_k = max(float(np.ptp(present_c)), least_k)
     step_k = 10 ** math.floor(math.log10(range_k / 1.5)) / 5  # so that the axis does not tremble
     return (
         step_k * math.floor((middle_c - 0.53 * range_k) / step_k),

@@ -4,6 +4,7 @@ import html
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QBrush
@@ -22,7 +23,7 @@ from daq.steady.verdict import Verdict
 from gui.kit.boxes import card, column, row
 from gui.kit.text import label
 from gui.kit.theme import set_role, tone_colour
-from gui.live.chart import Chart
+from gui.live.chart import KEY, Chart
 from gui.live.cross import CrossMap
 from gui.live.history import History
 from gui.live.probes import Group, Probe, degrees, groups_of, probes_of
@@ -88,11 +89,15 @@ class LivePanel(QWidget):
             lambda item: self._pick(item.data(0, Qt.ItemDataRole.UserRole))
         )
 
-        hint = set_role(label("Dashed: where it is heading", wrap=False), "muted")
-        hint.setMinimumWidth(1)
-        top = row(self.span, self.probe, None, hint)
+        hint = set_role(label(), "muted")
+        hint.setTextFormat(Qt.TextFormat.RichText)
+        hint.setText(KEY)
+        hint.setToolTip("Point at a mark on the chart to read its event.")
+        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        top = row(self.span, self.probe, None)
+        keys = column(self._legend, hint, spacing=2)
         splitter = QSplitter()
-        splitter.addWidget(card(column(top, self.chart, self._legend, margin=10, grow=self.chart)))
+        splitter.addWidget(card(column(top, self.chart, keys, margin=10, grow=self.chart)))
         if self.map:
             self.map.picked.connect(self._pick)
             self.table.fit_rows()
@@ -152,10 +157,9 @@ class _ProbeTable(QTreeWidget):
         for number, item in self._rows.items():
             item.setData(0, Qt.ItemDataRole.DecorationRole, colours[number])
             item.setData(0, Qt.ItemDataRole.UserRole, number)
-            for index in (1, 2):
-                item.setTextAlignment(
-                    index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                )
+        right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        for item, index in product((self.headerItem(), *self._rows.values()), (1, 2)):
+            item.setTextAlignment(index, right)
 
     def fit_rows(self) -> None:
         rows = min(len(self._rows), 6)

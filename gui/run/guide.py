@@ -89,6 +89,7 @@ class Guide(QWidget):
         for widget, is_enabled in (
             (self.pause_button, status.step not in (Step.PAUSED, Step.ALARM)),
             (self.record_button, status.step is Step.SETTLE),
+            (self.stop_button, status.is_stopping or status.step is not Step.ALARM),
         ):
             if widget.hasFocus() and not is_enabled:
                 self.card.setFocus()  # not the next button, for a stray Space to press

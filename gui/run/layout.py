@@ -26,15 +26,20 @@ class Parts:
         self._has_heater = bench.heater is not None
         self.silence = button("Silence (F8)", desk.bell.silence)
         desk.bell.ringing_changed.connect(self.silence.setVisible)
+        self._bell = desk.bell
+        self.calls = set_role(button("A call failed…", desk.ask_how_to_call), "warning")
         self.scanner = set_role(label(wrap=False), "chip")
         self.heater = set_role(label(wrap=False), "chip")
         self.heater_off = set_role(button("Heater off (F12)", lambda: None), "danger")
         set_font(self.heater_off, 1.25, bold=True)
-        self.header = Header(page, name, self.silence, self.scanner, self.heater, self.heater_off)
+        self.header = Header(
+            page, name, self.calls, self.silence, self.scanner, self.heater, self.heater_off
+        )
         self.header.subtitle.setText(f"{snapshot.packing.name} in {bench.name}")
         self.silence.hide()
 
         self.guide = Guide(desk.bell)
+        self.guide.card.summed_up.connect(self.header.sum_up)
         self.live = LivePanel(bench, desk.preferences)
         self.plan = PlanGrid(bench, snapshot.packing, snapshot.ledger)
         self.results = ResultsView()
@@ -78,6 +83,7 @@ class Parts:
     def show_running(self, is_running: bool) -> None:
         self.header.back.setVisible(not is_running)  # so that Heater off cannot be left behind
         self.heater_off.setVisible(is_running and self._has_heater)
+        self.calls.hide()
         self.heater.hide()
         self.scanner.hide()
         self.show_simulation(None)
@@ -90,6 +96,7 @@ class Parts:
         ):
             set_tone(chip, tone).setText(text)
             chip.setToolTip(as_markup(why) if why else "")
+        self.calls.setVisible(self._bell.poster.problem is not None)
         self.scanner.show()
         self.heater.setVisible(self._has_heater)
 

@@ -206,9 +206,7 @@ class CampaignPage(Page):
         state = wording.resting_state(self.ledger, self._events, ending)
         if state.tone == "good":
             return state, [("Write the report", self.parts.results.report_requested.emit)]
-        return state, [
-            ("Resume" if self.feed.history.count or self._events else "Start", self.start)
-        ]
+        return state, [("Start" if state is wording.READY else "Resume", self.start)]
 
     def _set_up(self) -> None:
         self._uses_profile_ports = True  # or the set-up would change nothing here

@@ -2,10 +2,11 @@
 
 import math
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QPushButton, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QWidget
 
 from gui.kit.boxes import row
-from gui.kit.text import label
+from gui.kit.text import button, label
 from gui.services import Simulation
 
 _SPEEDS = (1.0, 60.0, 600.0, 3000.0, math.inf)
@@ -25,21 +26,24 @@ class SimulationBar(QWidget):
         self.automatic.toggled.connect(simulation.set_automatic)
 
         self.faults = QMenu(self)
+        menus = {"": self.faults}
         for fault in simulation.faults:
-            action = self.faults.addAction(fault.label.replace("&", "&&"))
+            if fault.group not in menus:
+                menus[fault.group] = self.faults.addMenu(fault.group)
+            action = menus[fault.group].addAction(fault.label.replace("&", "&&"))
             action.setCheckable(not fault.is_momentary)
             action.triggered.connect(
                 lambda is_on=False, it=fault: it.turn(is_on or it.is_momentary)
             )
         self.faults.addSeparator()
         self.faults.addAction("Mend everything", self._mend)
-        opener = QPushButton("Break something  ")
+        opener = button("Break something  ", lambda: None)
         opener.setMenu(self.faults)
         name = label("Simulator", bold=True, wrap=False)
         self.setLayout(row(name, self.speed, self.automatic, opener, spacing=12))
 
     def _mend(self) -> None:
-        for action in self.faults.actions():
+        for action in self.faults.findChildren(QAction):
             if action.isChecked():
                 action.trigger()
 

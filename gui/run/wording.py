@@ -16,6 +16,12 @@ from gui.live.probes import degrees
 from gui.state_card import State
 from hardware_profiles.bench import Bench
 
+READY = State(
+    "quiet",
+    "Not running",
+    "Ready to start",
+    ("Switch the scanner and the heater's controller on. Each step will be shown here.",),
+)
 CONNECTING = State(
     "busy", "Starting", "Connecting to the bench", ("The heater is turned off first.",)
 )
@@ -48,8 +54,7 @@ def resting_state(ledger: Ledger, events: Sequence[Event], ending: Ending | None
     told = (ending.message if ending else progress,)
     of_runs = [event for event in events if event.kind not in ("plan", "note")]
     if not of_runs and ledger.todo:
-        advice = "Switch the scanner and the heater's controller on. Each step will be shown here."
-        return State("quiet", "Not running", "Ready to start", (advice,))
+        return READY
     if of_runs and of_runs[-1].kind != "run" and not ending:
         advice = (
             "Unless another thermobed is running this campaign, the heater may still be on. "

@@ -6,14 +6,17 @@ from contextlib import contextmanager
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QAbstractButton, QLabel, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QLabel, QLineEdit, QMenu
 
 from daq.campaign.file import read_campaign
 from gui.run.page import CampaignPage
+from tests import campaigns
 from thermobed.demo_bench import open_demo
 from thermobed.window_runs import held_demo
 
-PATIENCE_MS = 20_000
+PATIENCE_MS = 60_000
+SLOW = 200  # a speed at which the bed takes half a minute to settle
+TIMEOUT_S = 20.0  # of the instruments, which a busy machine must not bring about
 
 
 class Person:
@@ -95,6 +98,13 @@ class Person:
         place = plan.table.visualItemRect(plan.cell(slot)).center()
         self.qtbot.mouseClick(plan.table.viewport(), Qt.MouseButton.LeftButton, pos=place)
 
+    def toggle_fault(self, *path):
+        menu = self.parts.simulation_bar.faults
+        for words in path:
+            action = next(it for it in menu.actions() if it.text().startswith(words))
+            menu = next((it for it in menu.findChildren(QMenu) if it.title() == words), None)
+        action.trigger()
+
     def await_campaign(self):
         self.wait(lambda: isinstance(self.window.page, CampaignPage))
 
@@ -102,13 +112,19 @@ class Person:
     def at_demo(self, path, **options):
         """As `thermobed demo` opens it, which leaves the simulated bench in the test's reach."""
         options = {"speed": math.inf, "auto": False, "takes_alarms": False} | options
-        with open_demo(path, **options) as demo:
+        with open_demo(path, **{"timeout_s": TIMEOUT_S} | options) as demo:
             self.window.navigator.open_campaign(held_demo(demo))
             try:
                 self.await_campaign()
                 yield demo
             finally:
                 self.window.navigator.shut_down()
+
+
+def plan(path, **options):
+    """With a scan only once a minute, for speed."""
+    bench = campaigns.edited_bench(("interval_s = 10", "interval_s = 60"))
+    return campaigns.plan(path, bench=bench, **options)
 
 
 def events_in(path, kind):
@@ -126,4 +142,4 @@ def pixels_near(widget, colour):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)
     distance = np.abs(pixels[..., :3].astype(int) - colour.getRgb()[:3]).max(axis=2)
-    return np.argwhere(distance < 45)
+    return np.argwhere(distance < 30)
