@@ -8,10 +8,9 @@ from itertools import count
 from pathlib import Path
 
 from daq.campaign.database import SUFFIX
-from daq.campaign.file import create_campaign
 from daq.campaign.plan import Plan, make_plan, parse_values
-from fileio.errors import InputError
-from gui.planning.forms import in_field
+from daq.failures import EXPLAINED_ERRORS
+from gui.planning.forms import FormError, in_field
 from hardware_profiles.bench import Bench, ScannerBench
 from hardware_profiles.folders import profile_paths, shipped_path
 from hardware_profiles.loading import load_any_bench
@@ -29,37 +28,28 @@ class Draft:
     packing: Packing
     plan: Plan
 
-    def create(self, path: Path) -> Path:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot create the folder {path.parent}: {error.strerror}. Choose another."
-            ) from error
-        create_campaign(path, self.bench, self.packing, self.plan)
-        return path
-
 
 def read_draft(bench: Bench, packing: Packing, depths: str, flows: str) -> Draft:
     if packing.particle_diameter_mm >= bench.tube.diameter_mm:
-        raise InputError("This packing does not fit the tube. Choose another.")
+        raise FormError("This packing does not fit the tube. Choose another.")
     depths_mm, reynolds = _values("bed depths", depths), _values("flows", flows)
-    return Draft(bench, packing, make_plan(packing, depths_mm, reynolds))
+    try:
+        return Draft(bench, packing, make_plan(packing, depths_mm, reynolds))
+    except EXPLAINED_ERRORS as error:
+        raise FormError(str(error)) from error
 
 
 def campaign_path(folder: str, name: str) -> Path:
     name = name.strip().removesuffix(SUFFIX)
     if not name:
-        raise InputError("Give the campaign a name.")
+        raise FormError("Give the campaign a name.")
     if _BAD_NAME.fullmatch(name):
-        raise InputError(
-            "That cannot name a file. Use a short name of letters, digits and hyphens."
-        )
+        raise FormError("That cannot name a file. Use a short name of letters, digits and hyphens.")
     path = folder_path(folder) / f"{name}{SUFFIX}"
     if not path.is_absolute() or "\0" in folder:
-        raise InputError("Give the folder's whole path, or pick one with Browse.")
+        raise FormError("Give the folder's whole path, or pick one with Browse.")
     if os.path.lexists(path):
-        raise InputError(f"{path.name} is in that folder already. Choose another name.")
+        raise FormError(f"{path.name} is in that folder already. Choose another name.")
     return path
 
 
@@ -94,9 +84,9 @@ def bench_names() -> list[str]:
 
 def _values(name: str, text: str) -> tuple[float, ...]:
     if not text.strip():
-        raise InputError(f"Enter the {name}, with spaces between them.")
+        raise FormError(f"Enter the {name}, with spaces between them.")
     with in_field(name.capitalize()):
         try:
             return parse_values(f"{text};")  # so that a lone "92,5" is one number, like "92.5"
-        except InputError:
+        except EXPLAINED_ERRORS:
             return parse_values(text)

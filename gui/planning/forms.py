@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -19,7 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fileio.errors import InputError
+from daq.failures import EXPLAINED_ERRORS
+from gui.kit.background import in_background
 from gui.kit.boxes import Part, column, holder, row
 from gui.kit.text import button, label
 from gui.kit.theme import set_role
@@ -27,13 +29,37 @@ from gui.kit.theme import set_role
 _WIDEST_PAGE_LINES = 84
 
 
+class FormError(Exception):
+    """What is missing or wrong in a form, in an operator's words."""
+
+
+def write_in_background(
+    owner: QWidget,
+    path: Path,
+    write: Callable[[], object],
+    then: Callable[[], object],
+    failed: Callable[[str], object],
+) -> None:
+    """Makes the folder of `path` first."""
+
+    def attempt() -> str | None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write()
+        except OSError as error:
+            return f"Cannot write {path}: {error.strerror}. Choose another place."
+        return None
+
+    in_background(owner, attempt, lambda problem: failed(problem) if problem else then(), failed)
+
+
 @contextmanager
 def in_field(name: str) -> Iterator[None]:
     """Says which field an error is about."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+    except EXPLAINED_ERRORS as error:
+        raise FormError(f"{name}: {error}") from error
 
 
 def page_layout(page: QWidget) -> QVBoxLayout:
@@ -118,4 +144,7 @@ class ReadOnlyTable(QTableWidget):
         self.setRowCount(len(rows))
         for index, cells in enumerate(rows):
             for place, text in enumerate(cells):
-                self.setItem(index, place, QTableWidgetItem(text))
+                if item := self.item(index, place):
+                    item.setText(text)
+                else:
+                    self.setItem(index, place, QTableWidgetItem(text))

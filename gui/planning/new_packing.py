@@ -6,11 +6,18 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from daq.campaign.plan import parse_value
-from fileio.errors import InputError
 from gui.kit.background import in_background
 from gui.kit.boxes import column, row
 from gui.kit.text import button
-from gui.planning.forms import add_field, heading, in_field, main_button, new_form, scrolling
+from gui.planning.forms import (
+    FormError,
+    add_field,
+    heading,
+    in_field,
+    main_button,
+    new_form,
+    scrolling,
+)
 from gui.planning.notice import Notice
 from hardware_profiles.editing import save_packing
 
@@ -77,7 +84,7 @@ class NewPackingForm(QWidget):
         for key in self._size_keys:
             caption, text = _SIZES[key][0], self.size_edits[key].text().strip()
             if not text and key in _REQUIRED[self._shape]:
-                raise InputError(f'Fill in "{caption}".')
+                raise FormError(f'Fill in "{caption}".')
             if text:
                 with in_field(caption):
                     value = parse_value(text)
@@ -92,9 +99,9 @@ class NewPackingForm(QWidget):
         name = self.name_edit.text().strip()
         try:
             if not name:
-                raise InputError("Give the packing a name.")
+                raise FormError("Give the packing a name.")
             keys = self._keys()
-        except InputError as error:
+        except FormError as error:
             self.notice.problem(str(error))
             return
         self.save_button.setEnabled(False)

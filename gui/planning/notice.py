@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
 
 class Notice(QLabel):
@@ -15,7 +15,9 @@ class Notice(QLabel):
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setWordWrap(True)
         self.setContentsMargins(12, 5, 8, 5)
-        self.setMinimumWidth(1)  # a long path must not widen the window
+        policy = self.sizePolicy()
+        policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)  # a long path must widen nothing
+        self.setSizePolicy(policy)
         self.hide()
 
     def inform(self, text: str) -> None:

@@ -1,6 +1,7 @@
 """The page on which a campaign is planned."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,13 +16,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from daq.campaign.file import create_campaign
 from daq.campaign.places import folder_warning
-from fileio.errors import InputError
-from gui.kit.background import in_background
+from daq.failures import EXPLAINED_ERRORS
 from gui.kit.boxes import Part, card, column, holder, row
 from gui.kit.text import button, label
 from gui.planning import draft, forms
-from gui.planning.forms import add_field
+from gui.planning.forms import FormError, add_field
 from gui.planning.new_packing import NewPackingForm
 from gui.planning.notice import Notice
 from gui.planning.summary import PlanSummary
@@ -165,12 +166,12 @@ class PlanningPage(QWidget):
         planned = self._ready = None
         try:
             if self._bench is None or self._packing is None:
-                raise InputError(f"Choose another {'packing' if self._bench else 'bench'}.")
+                raise FormError(f"Choose another {'packing' if self._bench else 'bench'}.")
             depths, flows = self.depths_edit.text(), self.flows_edit.text()
             planned = draft.read_draft(self._bench, self._packing, depths, flows)
             self._ready = planned, draft.campaign_path(folder, self.name_edit.text())
             self.obstacle.problem("")
-        except InputError as error:
+        except FormError as error:
             is_blank = not all(edit.text().strip() for edit in (self.depths_edit, self.flows_edit))
             (self.obstacle.inform if is_blank else self.obstacle.problem)(str(error))
         self.summary.present(planned)
@@ -209,7 +210,8 @@ class PlanningPage(QWidget):
             self.obstacle.problem(problem)
 
         self._set_creating(True)
-        in_background(self, lambda: planned.create(path), self.created.emit, fail)
+        create = partial(create_campaign, path, planned.bench, planned.packing, planned.plan)
+        forms.write_in_background(self, path, create, lambda: self.created.emit(path), fail)
 
     def _set_creating(self, is_creating: bool) -> None:
         self._is_creating = is_creating
@@ -221,7 +223,7 @@ def _loaded(load: Callable[[str], _T], name: str, notice: Notice) -> _T | None:
     notice.problem("")
     try:
         return load(name)
-    except InputError as error:
+    except EXPLAINED_ERRORS as error:
         notice.problem(str(error))
         return None
 
@@ -249,4 +251,5 @@ def _add_below(form: QFormLayout, *parts: Part) -> None:
     """Remarks under a field, and a gap before the next."""
     remarks = column(*parts, None, spacing=6)
     remarks.setContentsMargins(0, 0, 0, 12)
-    form.addRow("", holder(remarks))
+    # With no label at all, Qt leaves room for the text as if it were wrapped far narrower.
+    form.addRow(label(wrap=False), holder(remarks))

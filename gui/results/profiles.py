@@ -45,10 +45,11 @@ class ProfilesTab(QWidget):
             choices.addWidget(caption)
             choices.addWidget(box)
             choices.addSpacing(8)
-        choices.addWidget(self.numbers, 1)
+        choices.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 8, 0, 0)
         layout.addLayout(choices)
+        layout.addWidget(self.numbers)
         layout.addWidget(self.plot, 1)
         layout.addWidget(self.legend)
 
@@ -101,13 +102,16 @@ class ProfilesTab(QWidget):
     def _on_pick(self) -> None:
         if self.sender() is self.depth_box and self.flow is None and self.depth_mm is None:
             self.flow_box.setCurrentIndex(0)
+        if self.sender() is self.depth_box and None not in (self.flow, self.depth_mm):
+            # Else the next profile could change what the Retake button is aimed at.
+            _choose(self.flow_box, self.flow)
         self.probe = None
         self._draw()
         self.picked.emit()
 
     def _draw(self) -> None:
         self.plot.item.clear()
-        self.numbers.clear()
+        self.numbers.hide()
         self.legend.clear()
         shown = self._shown
         if shown is None or not shown.profiles:
@@ -132,6 +136,7 @@ class ProfilesTab(QWidget):
         self.legend.setText(self._legend(shown, drawn, is_one_bed))
         if flow is not None:
             self.numbers.setText(with_subscripts(_fit_text(shown, shown.flows[flow])))
+            self.numbers.show()
 
     def _set_range(self) -> None:
         low, high = self.plot.item.vb.childrenBounds()[1] or (0, 1)
@@ -227,10 +232,10 @@ def _series(
 def _fit_text(shown: Shown, reynolds: float) -> str:
     fit, has_one_depth = shown.fit(reynolds), reynolds in shown.one_depth_flows
     if has_one_depth and shown.provisional is None:
-        return ""
+        return "Fitting…"
     if fit.problem is not None:
         return f"Not fitted: {fit.problem.partition('. ')[0]}."
-    text = f"Pe_r {format_estimate(fit.peclet)}, Bi {format_estimate(fit.biot)}"
+    text = f"Pe_r {format_estimate(fit.peclet)}, Bi {format_estimate(fit.biot)}, at 95 %"
     return f"Provisional: {text}" if has_one_depth else text
 
 

@@ -65,7 +65,7 @@ class Remedies(QWidget):
         self._targets: list[Target] = []
         self._waiting: Sequence[Slot] = ()
         self._exclusion: Decision | None = None
-        self._caption = set_role(label("Retake or exclude, by the plan's Re and depth"), "muted")
+        self._caption = set_role(label("Retake or exclude (Re as planned)"), "muted")
         self.target_box = QComboBox()
         self.target_box.setAccessibleName("What to retake or exclude")
         self.target_box.setMinimumContentsLength(10)
@@ -73,8 +73,7 @@ class Remedies(QWidget):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.retake_button = button("Retake", self._retake)
-        self.cancel_button = button("Cancel it", self._cancel_retake)
-        self.cancel_button.setAccessibleName("Cancel the retake")
+        self.cancel_button = button("Cancel retake", self._cancel_retake)
         self.reason_edit = QLineEdit(placeholderText="Reason for excluding it")
         self.reason_edit.setAccessibleName("Reason for excluding it")
         self.exclude_button = button("Exclude", self._exclude)
@@ -120,7 +119,7 @@ class Remedies(QWidget):
         is_waiting = bool(slots) and all(slot in self._waiting for slot in slots)
         self.retake_button.setText("Retake planned" if is_waiting else "Retake")
         self.retake_button.setEnabled(bool(slots) and not is_waiting)
-        self.cancel_button.setVisible(is_waiting)
+        self.cancel_button.setEnabled(is_waiting)
         self.exclude_button.setEnabled(bool(self.reason_edit.text().strip()))
 
     def _aim(self) -> None:

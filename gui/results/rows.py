@@ -24,6 +24,10 @@ class Row:
     """Outlasts the changes of measured Re that each new profile brings. A heading has none."""
 
     @property
+    def places(self) -> list[str]:
+        return [_split(finding)[0] for finding in self.findings]
+
+    @property
     def is_fault(self) -> bool:
         return any(finding.is_fault for finding in self.findings)
 

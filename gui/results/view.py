@@ -20,9 +20,11 @@ from gui.results.numbers import NumbersTab
 from gui.results.parameters import ParametersTab
 from gui.results.profiles import ProfilesTab
 from gui.results.remedies import Remedies, fault_targets, profile_targets
+from gui.results.rows import Row
 from gui.results.shown import Shown
 from hardware_profiles.bench import Bench
 
+_MOST_PLACES = 5
 _NOTHING_YET = (
     "No profile to show yet.\n\nEach one appears here as it is recorded, with a provisional fit. "
     "The full fit needs a second bed depth."
@@ -133,8 +135,7 @@ class ResultsView(QWidget):
         shown, chosen = self._shown, self.findings.chosen_row
         flow, depth_mm = self.profiles.flow, self.profiles.depth_mm
         if shown is None or shown.ledger is None:
-            remark = "Only a campaign's profiles can be retaken or excluded here."
-            self.remedies.offer(remark=remark if chosen and chosen.is_fault else "")
+            self.remedies.offer(remark=_file_remark(chosen) if chosen and chosen.is_fault else "")
         elif chosen and chosen.exclusion:
             self.remedies.offer(exclusion=chosen.exclusion)
         elif chosen and chosen.is_fault:
@@ -144,6 +145,14 @@ class ResultsView(QWidget):
             self.remedies.offer(profile_targets(slots), waiting=shown.ledger.todo)
         else:
             self.remedies.offer(remark="To retake or exclude, pick a fault, or a flow and a depth.")
+
+
+def _file_remark(fault: Row) -> str:
+    remark = "Only a campaign's profiles can be retaken or excluded here."
+    if not (others := fault.places[1:]):
+        return remark
+    rest = "; and more, which the report lists" if others[_MOST_PLACES:] else ""
+    return f"Also {'; '.join(others[:_MOST_PLACES])}{rest}. {remark}"
 
 
 def _provisional_text(shown: Shown) -> str:

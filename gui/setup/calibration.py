@@ -1,12 +1,12 @@
 """Step 3: measure each channel's offset while every probe is at one temperature."""
 
+import math
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QProgressBar
 
 from daq.campaign.plan import parse_value
 from daq.hookup.calibration import WINDOW_S, IsothermalCalibration, Verdict
-from fileio.errors import InputError
 from gui.kit.boxes import row
 from gui.kit.text import label
 from gui.kit.theme import set_role
@@ -51,9 +51,11 @@ class CalibrationStep(Step):
             self.notice,
         )
         self._lay_out(controls, self.table)
-        self.table.horizontalHeader().setSectionResizeMode(
-            1, QHeaderView.ResizeMode.ResizeToContents
-        )
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        for place in range(header.count()):
+            header.resizeSection(place, header.sectionSizeHint(place) + 16)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
 
     @property
     def is_unsaved(self) -> bool:
@@ -87,7 +89,7 @@ class CalibrationStep(Step):
         try:
             with forms.in_field("True temperature"):
                 reference_c = parse_value(text) if text else None
-        except InputError as error:
+        except forms.FormError as error:
             self.notice.problem(str(error))
             return
         calibration = IsothermalCalibration(
@@ -110,7 +112,11 @@ class CalibrationStep(Step):
     def _show_sweep(self, readings_c: dict[int, float], progress: float, obstacle: str) -> None:
         self._readings_c = readings_c
         self.progress.setValue(round(100 * progress))
-        (self.notice.inform if 0 < progress < 1 else self.notice.warn)(obstacle)
+        if obstacle.startswith("Watching"):
+            left_min = math.ceil((1 - progress) * WINDOW_S / 60)
+            self.notice.inform(f"Watching the probes: {left_min} min to go. Touch nothing.")
+        else:
+            self.notice.warn(obstacle)
         self._refresh()
 
     def _conclude(self, verdict: Verdict) -> None:

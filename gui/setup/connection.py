@@ -1,5 +1,6 @@
 """Step 1: choose the ports, test them and save them."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QFontDatabase
@@ -8,14 +9,19 @@ from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
 from daq.hookup.connection import ConnectionCheck, check_connections
 from daq.instruments.ports import SerialPort, serial_ports
 from daq.locks import bench_lock
-from fileio.atomic import atomic_path
-from fileio.errors import InputError
 from gui.kit.background import in_background
 from gui.kit.boxes import column, holder, row
 from gui.kit.dialogs import choose_to_save
 from gui.kit.text import button, confirm
 from gui.planning.draft import is_shipped
-from gui.planning.forms import ReadOnlyTable, main_button, remark, scrolling
+from gui.planning.forms import (
+    FormError,
+    ReadOnlyTable,
+    main_button,
+    remark,
+    scrolling,
+    write_in_background,
+)
 from gui.planning.notice import Notice
 from gui.setup.jobs import Job, Jobs, wire_trace
 from gui.setup.ports import PortsForm
@@ -68,7 +74,7 @@ class ConnectionStep(Step):
             return bool(self.form.scanner_port.address or self.form.heater_port.address)
         try:
             return self.form.applied_to(self.bench) != self.bench
-        except InputError:
+        except FormError:
             return True
 
     def _refresh(self) -> None:
@@ -111,7 +117,7 @@ class ConnectionStep(Step):
     def _chosen(self) -> ScannerBench | None:
         try:
             return self.form.applied_to(self.bench)
-        except InputError as error:
+        except FormError as error:
             self.notice.problem(str(error))
             return None
 
@@ -182,10 +188,6 @@ class ConnectionStep(Step):
 
     def _save_trace(self, path: Path) -> None:
         text = "".join(f"{line}\n" for line in self._trace)
-
-        def write() -> str:
-            with atomic_path(path, overwrite=True) as scratch:
-                scratch.write_text(text, encoding="utf-8")
-            return f"The trace is in {path}"
-
-        in_background(self, write, self.notice.succeed, self.notice.problem)
+        write = partial(path.write_text, text, encoding="utf-8")
+        finish = partial(self.notice.succeed, f"The trace is in {path}")
+        write_in_background(self, path, write, finish, self.notice.problem)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from daq.clock import Clock, WallClock
-from fileio.errors import InputError
+from daq.failures import EXPLAINED_ERRORS
 from gui.kit.boxes import row
 from gui.kit.text import button, confirm, label
 from gui.planning import forms
@@ -61,7 +61,7 @@ class SetupPage(QWidget):
         self.notice.problem("")
         try:
             return load_any_bench(self._name)
-        except InputError as error:
+        except EXPLAINED_ERRORS as error:
             self.notice.problem(str(error))
             return None
 

@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from daq.campaign.plan import parse_value
 from daq.instruments.ports import SerialPort
-from fileio.errors import InputError
 from gui.kit.boxes import column, holder, row
 from gui.kit.text import label
-from gui.planning.forms import add_field, in_field, new_form
+from gui.planning.forms import FormError, add_field, in_field, new_form
 from hardware_profiles.bench import ScannerBench
 from hardware_profiles.settings import NO_PORT, Baud
 
@@ -116,18 +115,18 @@ class PortsForm(QWidget):
         self.blockSignals(False)
 
     def applied_to(self, bench: ScannerBench) -> ScannerBench:
-        """Raises `InputError` unless the operator has named every port."""
+        """Raises `FormError` unless the operator has named every port."""
         resource, port = self.scanner_port.address, self.heater_port.address
         if not resource or resource.lower() == NO_PORT:
-            raise InputError("Choose the scanner's port.")
+            raise FormError("Choose the scanner's port.")
         chosen = {"resource": resource, "baud": self.scanner_baud.currentData()}
         bench = bench.model_copy(update={"scanner": bench.scanner.model_copy(update=chosen)})
         if bench.heater is None:
             return bench
         if not port:
-            raise InputError('Choose the heater\'s port, or "none" if it is worked by hand.')
+            raise FormError('Choose the heater\'s port, or "none" if it is worked by hand.')
         if port.lower() == resource.lower():
-            raise InputError("The scanner and the heater cannot share a port. Change one.")
+            raise FormError("The scanner and the heater cannot share a port. Change one.")
         chosen = {key: box.currentData() for key, box in self.heater_boxes.items()}
         chosen |= {"port": port, "rs485_address": self._rs485_address()}
         return bench.model_copy(update={"heater": bench.heater.model_copy(update=chosen)})
@@ -138,7 +137,7 @@ class PortsForm(QWidget):
         with in_field("RS-485 address"):
             address = parse_value(text)
         if not address.is_integer() or not 0 <= address <= _HIGHEST_ADDRESS:
-            raise InputError(f"An RS-485 address is a whole number from 0 to {_HIGHEST_ADDRESS}.")
+            raise FormError(f"An RS-485 address is a whole number from 0 to {_HIGHEST_ADDRESS}.")
         return int(address)
 
     def _on_edit(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from gui.kit.boxes import row
 from gui.kit.text import button
@@ -25,7 +25,7 @@ class Step(QWidget):
         self.bench = bench
         """As it is saved."""
         self._jobs, self._name = jobs, name
-        self._is_allowed = True
+        self._is_allowed, self._was_busy = True, False
         self.notice, self.obstacle = Notice(), Notice()
         self.stop_button = button("Sto&p", jobs.stop)
 
@@ -41,6 +41,14 @@ class Step(QWidget):
         is_stopping = self._is_running and self._jobs.is_stopping
         self.stop_button.setText("Stopping…" if is_stopping else "Sto&p")
         self._refresh()
+        if self._was_busy and self._is_idle and self.isVisible():
+            self._focus_main_button()  # the job disabled it, which sent the focus away
+        self._was_busy = not self._is_idle
+
+    def _focus_main_button(self) -> None:
+        for it in self.findChildren(QPushButton):
+            if it.property("role") == "primary" and it.isVisible() and it.isEnabled():
+                it.setFocus()
 
     def _refresh(self) -> None:
         raise NotImplementedError

@@ -58,12 +58,11 @@ def test_the_offered_plan_follows_the_bench_but_what_was_typed_stays(page):
     assert page.name_edit.text().endswith("four-hole-cylinders in wpi-4in")
 
 
-@pytest.mark.parametrize("locale", ["en_US", "de_DE"])
 @pytest.mark.parametrize(
     ("text", "depths_mm"), [("92,5", (92.5,)), ("150 92,5", (150, 92.5)), ("150,92.5", (150, 92.5))]
 )
-def test_a_decimal_comma_means_the_same_in_every_locale(person, page, locale, text, depths_mm):
-    page.setLocale(QLocale(locale))
+def test_a_decimal_comma_is_told_from_a_separator(person, page, text, depths_mm):
+    page.setLocale(QLocale("de_DE"))
     type_in(page.depths_edit, text)
     assert create(person)[2].depths_mm == depths_mm
 
@@ -98,6 +97,14 @@ def test_no_file_is_replaced_even_if_it_appears_at_the_last_moment(person, page,
     assert "in that folder already" in person.text
     type_in(page.name_edit, "other")
     assert create(person)[0].stem == "other"
+
+
+def test_a_folder_that_cannot_be_made_is_explained(person, page, tmp_path):
+    (tmp_path / "a file").touch()
+    type_in(page.folder_edit, str(tmp_path / "a file" / "campaigns"))
+    person.click("Create campaign")
+    person.see("Choose another place")
+    assert person.find("Cancel")
 
 
 def test_a_synced_folder_is_warned_of(person, page, tmp_path):

@@ -18,7 +18,7 @@ from fitting.presentation import format_estimate
 from gui.results.series import Series
 from gui.results.view import ResultsView
 from tests.campaigns import plan, recording
-from tests.fitting.beds import EXAMPLE, campaign
+from tests.fitting.beds import EXAMPLE, campaign, changed
 from tests.gui.person import ledger_of, pixels_near
 from tests.gui.planning.hands import entries, in_front_of, open_tab, pick, type_in
 from tests.simulators.rigging import BENCH
@@ -126,6 +126,13 @@ def test_the_view_follows_the_newest_flow_until_another_is_picked(desk):
     assert desk.view.profiles.flow_box.currentText() == "Re 404"
 
 
+def test_a_new_profile_does_not_change_what_a_retake_is_aimed_at(desk):
+    desk.record([80], [400])
+    pick(desk.view.profiles.depth_box, "80 mm")
+    desk.record([80], [800])
+    assert desk.view.remedies.target_box.currentText() == "Re 400 at 80 mm, both angles"
+
+
 def test_the_model_and_the_parameters_reach_the_pixels(desk):
     desk.record()
     data, fits = desk.results.analysis.data, desk.results.analysis.flows
@@ -154,7 +161,7 @@ def test_a_fault_leads_to_its_bed_and_a_retake_mends_it(desk):
     desk.person.click("Retake")
     assert ledger_of(desk.path).todo == [Slot(150, 400, 0), Slot(150, 400, 45)]
     assert "Re 400 at 150 mm (retake planned)" in desk.titles
-    desk.person.click("Cancel it")
+    desk.person.click("Cancel retake")
     assert ledger_of(desk.path).state(Slot(150, 400, 45)) == "done"
     desk.person.click("Retake")
     desk.record([150], [400])
@@ -232,6 +239,16 @@ def test_every_finding_and_choice_of_an_old_file_shows_by_keyboard(qtbot):
     assert places >= {(409, 80), (1052, 80), (1822, 200), (1822, 265)}
     pick(view.profiles.flow_box, "All flows")
     assert "Re&nbsp;2275" in person.text
+
+
+def test_a_files_repeated_fault_names_its_other_profiles(qtbot):
+    view = ResultsView()
+    person = in_front_of(qtbot, view)
+    data = changed(BEDS, lambda _: {"inlet_c": math.nan}, depth_mm=200, reynolds=800)
+    data = changed(data, lambda _: {"inlet_c": math.nan}, depth_mm=150, reynolds=400, angle_deg=0)
+    view.show_analysis(analyse(data))
+    click_row(qtbot, view, "Re 400 at 150 mm, 0°, and 2 more")
+    assert "Also Re 800 at 200 mm, 0°; Re 800 at 200 mm, 45°. Only" in person.text
 
 
 def test_report_and_export_of_an_old_file(sit_down, tmp_path, monkeypatch):

@@ -64,6 +64,7 @@ class Lab:
 def make_lab(qtbot, monkeypatch, caplog):
     """Afterwards, no byte may have gone to an instrument from the window's thread."""
     monkeypatch.setattr("gui.setup.connection.serial_ports", lambda: [ADAPTER])
+    monkeypatch.setenv("PYVISA_LIBRARY", "@py")  # spares the search for a vendor's VISA
     caplog.set_level(logging.DEBUG, "thermobed.wire")
     labs = []
 
