@@ -1,0 +1,275 @@
+"""The window's speed: a long run's redraw, what its thread calls, a blockage, and its start-up.
+
+It needs no display. The exit status is 1 if a target is missed.
+"""
+
+import importlib
+import logging
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog, QLineEdit
+
+from daq.campaign.file import read_campaign, write_campaign
+from daq.clock import WallClock
+from daq.procedure.engine import Engine
+from daq.procedure.prompts import Step
+from daq.records import Event
+from daq.steady.verdict import Verdict
+from gui.application import application, guarded
+from gui.live.history import History
+from gui.live.panel import LivePanel, Picture
+from gui.main_window import MainWindow
+from gui.preferences import Preferences
+from hardware_profiles import Bench, load_bench
+from hardware_profiles.loading import parse
+from simulators.bench import SimulatedBench
+from thermobed.autopilot import Autopilot
+from thermobed.demo_bench import open_demo, plan_demo
+from thermobed.window_runs import held_demo, held_run
+from thermobed.window_services import make_services
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "four_hole_2in.txt"
+REDRAWS = 40
+STARTS = 7
+BLOCKED_S = 30
+BLOCKED_SPEED = 20  # two scans a second
+# By the files that the code is in.
+SLOW_WORK = {
+    "fit": ("scipy/optimize/", "fitting/regression"),
+    "export": ("thermobed/export", "fitting/report/", "openpyxl/", "matplotlib/figure"),
+    "instrument": ("daq/instruments/", "/pyvisa", "/serial/"),
+}
+IMPORTS = "import os, PySide6.QtWidgets, pyqtgraph, scipy.optimize; os._exit(0)"
+# The real command, cut short once its start page, or its first prompt, is painted.
+START = """
+import os, thermobed.cli, thermobed.window
+show = thermobed.window._show
+
+def show_briefly(first, held=None):
+    def begin(navigator):
+        from PySide6.QtCore import QTimer
+        window = navigator.start_page.window()
+        def look():
+            if not first or hasattr(window.page, "parts") and window.page.parts.guide.form:
+                window.grab()
+                os._exit(0)
+            QTimer.singleShot(10, look)
+        if first:
+            first(navigator)
+        look()
+    show(begin, held)
+
+thermobed.window._show = show_briefly
+thermobed.cli.main()
+raise SystemExit("The window did not open.")
+"""
+
+
+def wait(condition, patience_s=300):
+    deadline_s = time.monotonic() + patience_s
+    while not condition():
+        if time.monotonic() > deadline_s:
+            raise TimeoutError("The window did not get there.")
+        loop = QEventLoop()
+        QTimer.singleShot(20, loop.quit)
+        loop.exec()
+
+
+@contextmanager
+def open_window():
+    window, errors = MainWindow(make_services(print)), []
+    window.resize(1366, 700)
+    window.show()
+    with guarded(errors.append, window.shut_down):
+        try:
+            yield window
+        finally:
+            window.shut_down()
+            window.hide()
+    if errors:
+        raise errors[0]
+
+
+def panel_after(hours):
+    """Noisy steps of an hour and a half on all 35 channels, with their events, all on show."""
+    bench = parse(Bench, load_bench("wpi-2in").toml.replace('"spare"', '"other"'), "35 channels")
+    count, rng = len(bench.watched), np.random.default_rng(0)
+    assert count == 35
+    history, events = History(count, 10), []
+    shape_c, now_c = np.linspace(25, 100, count), np.full(count, 21.0)
+    for time_s in range(0, hours * 3600, 10):
+        if time_s % 5400 == 0:
+            final_c = shape_c * rng.uniform(0.7, 1)
+            events += [
+                Event(datetime.now(UTC), time_s, it, it) for it in 2 * ("recorded", "answer")
+            ]
+        now_c = now_c + (final_c - now_c) * 10 / 1500
+        history.add(time_s, now_c + rng.normal(0, 0.05, count))
+    panel = LivePanel(bench, Preferences())
+    panel.span.setCurrentText("Everything")
+    panel.probe.setCurrentText("All probes")
+    panel.resize(950, 570)
+    panel.show()
+    panel.show_picture(
+        Picture(
+            history=history,
+            temperatures_c=dict(zip(bench.watched, now_c, strict=True)),
+            verdict=Verdict(False, 900, tuple(final_c - now_c), tuple(final_c), 1500, 0, (), ()),
+            events=events,
+        )
+    )
+    return panel
+
+
+def redraw():
+    """Processor time, from the history to the pixels. The two take turns."""
+    panels, seconds = (panel_after(3), panel_after(72)), np.zeros((REDRAWS, 2))
+    for turn, index in np.ndindex(seconds.shape):
+        started_s = time.process_time()
+        panels[index].redraw()
+        panels[index].grab()
+        seconds[turn, index] = time.process_time() - started_s
+    short_ms, long_ms = 1e3 * np.median(seconds, axis=0)
+    ratio = long_ms / short_ms
+    print(f"Redraw: {short_ms:.0f} ms at 3 h, {long_ms:.0f} ms at 72 h: {ratio:.2f} (at most 1.5)")
+    return ratio <= 1.5
+
+
+def use_everything(window, path):
+    """A campaign with its results on show, its report and export, and an old file."""
+    with open_demo(path, speed=math.inf, auto=True, timeout_s=30) as demo:
+        window.navigator.open_campaign(held_demo(demo))
+        wait(lambda: hasattr(window.page, "parts"))
+        page, results = window.page, window.page.parts.results
+        page.parts.open_tab(results)
+        wait(lambda: not page.is_running)
+        assert page.ledger.profiles_done == 4
+        with mock.patch.object(QDesktopServices, "openUrl") as opener:
+            results.report_requested.emit()
+            wait(lambda: opener.called)
+        results.export_requested.emit()
+        dialog = window.findChild(QFileDialog)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText("out.xlsx")
+        dialog.accept()
+        wait(lambda: page.parts.news.text().startswith("Wrote 4"))
+        page.left.emit()
+    window.navigator.open_file(EXAMPLE)
+    wait(lambda: hasattr(window.page, "results") and window.page.results.tabs.isVisible())
+
+
+def threads(folder):
+    """Every Python call is seen. The other threads' counts show that the watch works."""
+    for page in ("gui.file_page", "gui.run.page"):
+        importlib.import_module(page)  # or the modules that they import would count as calls
+    calls, kinds = Counter(), {}
+
+    def watch(frame, event, _):
+        if event != "call":
+            return
+        name = frame.f_code.co_filename
+        if name not in kinds:
+            place = Path(name).as_posix()
+            found = (kind for kind, parts in SLOW_WORK.items() if any(it in place for it in parts))
+            kinds[name] = next(found, None)
+        if kinds[name]:
+            calls[kinds[name], threading.current_thread() is threading.main_thread()] += 1
+
+    plan_demo(path := folder / "threads.thermobed", 0, (80, 150), (775,))
+    with open_window() as window:
+        threading.setprofile(watch)
+        sys.setprofile(watch)
+        try:
+            use_everything(window, path)
+        finally:
+            sys.setprofile(None)
+            threading.setprofile(None)
+    for kind in SLOW_WORK:
+        print(
+            f"Calls of {kind} code: {calls[kind, True]} on the window's thread (none allowed), "
+            f"{calls[kind, False]} on others"
+        )
+    return all(calls[kind, False] and not calls[kind, True] for kind in SLOW_WORK)
+
+
+def blockage(folder):
+    """On a wall clock, which waits for nobody. The window's thread sleeps, and then computes."""
+    plan_demo(path := folder / "blocked.thermobed")
+    clock = WallClock(BLOCKED_SPEED)
+    with (
+        write_campaign(path) as campaign,
+        SimulatedBench(campaign.bench, campaign.packing, clock.now_s) as bench,
+        open_window() as window,
+    ):
+        engine = Engine(campaign, clock, bench.wire(campaign.bench))
+        Autopilot(engine, bench.hands, is_on=True, takes_alarms=False)
+        window.navigator.open_campaign(held_run(engine))
+        wait(lambda: hasattr(window.page, "feed"))
+        feed = window.page.feed
+        wait(lambda: feed.status and feed.status.step is Step.SETTLE)
+        from_s, until_s = feed.history.last_s, time.monotonic() + BLOCKED_S
+        time.sleep(BLOCKED_S / 2)
+        while time.monotonic() < until_s:
+            pass
+        count = feed.history.count
+        wait(lambda: feed.history.count > count + 1)
+    with read_campaign(path) as campaign:
+        times_s = [scan.bench_s for scan in campaign.scans()]
+        interval_s = campaign.bench.scanner.interval_s
+    steps = [
+        (later_s - earlier_s) / interval_s
+        for earlier_s, later_s in pairwise(times_s)
+        if from_s <= earlier_s < from_s + BLOCKED_S * BLOCKED_SPEED
+    ]
+    lost, undrawn = sum(round(step) - 1 for step in steps), len(times_s) - feed.history.count
+    print(
+        f"Blocked for {BLOCKED_S} s: {len(steps)} scans taken, {lost} lost, {undrawn} missing from "
+        f"the chart; the longest step was {max(steps):.2f} intervals"
+    )
+    return lost == undrawn == 0
+
+
+def start_up(folder):
+    """Elapsed time, the best of several. They take turns."""
+    seconds = np.zeros((STARTS, 3))
+    for turn, index in np.ndindex(seconds.shape):
+        demo = ("demo", "--out", folder / f"{turn}.thermobed")
+        arguments = ((IMPORTS,), (START,), (START, *demo))[index]
+        started_s = time.perf_counter()
+        subprocess.run([sys.executable, "-c", *arguments], check=True, capture_output=True)
+        seconds[turn, index] = time.perf_counter() - started_s
+    imports_s, start_s, demo_s = seconds.min(axis=0)
+    print(
+        f"Start-up: {start_s:.2f} s, the imports alone {imports_s:.2f} s: "
+        f"{start_s / imports_s:.2f} (at most 2)\n"
+        f"The demo's first prompt: {demo_s:.2f} s: {demo_s / imports_s:.2f}"
+    )
+    return start_s <= 2 * imports_s
+
+
+def main():
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    logging.getLogger("thermobed.qt").disabled = True  # it remarks on having no screen
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["THERMOBED_HOME"] = folder
+        application()
+        met = [start_up(Path(folder)), redraw(), threads(Path(folder)), blockage(Path(folder))]
+    sys.exit(0 if all(met) else 1)
+
+
+if __name__ == "__main__":
+    main()
