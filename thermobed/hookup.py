@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from daq.instruments.trace import traced_to
 from daq.locks import bench_lock
 from fileio.errors import InputError
 from hardware_profiles.bench import ScannerBench
@@ -39,14 +40,5 @@ def wire_trace(path: Path | None) -> Iterator[None]:
         handler = logging.FileHandler(path, encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    wire = logging.getLogger("thermobed.wire")
-    level = wire.level
-    wire.setLevel(logging.DEBUG)
-    wire.addHandler(handler)
-    try:
+    with traced_to(handler):
         yield
-    finally:
-        wire.removeHandler(handler)
-        wire.setLevel(level)
-        handler.close()

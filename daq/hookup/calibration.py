@@ -13,6 +13,8 @@ from hardware_profiles.bench import ScannerBench
 _Floats = NDArray[np.float64]
 
 WINDOW_S = 600.0
+STILL_WATCHING = f"Watching the probes for {WINDOW_S / 60:g} minutes."
+"""The one obstacle that only takes time."""
 
 _LONGEST_GAP_S = 130.0  # one lost sweep at the slowest interval
 _LARGEST_DRIFT_K = 0.1  # over the window
@@ -66,7 +68,7 @@ class IsothermalCalibration:
         while len(sweeps) > 1 and at_s - sweeps[1][0] >= WINDOW_S:
             sweeps.popleft()
         if self.progress < 1:
-            return Verdict(f"Watching the probes for {WINDOW_S / 60:g} minutes.")
+            return Verdict(STILL_WATCHING)
 
         times_s, table_c = (np.array(column) for column in zip(*sweeps, strict=True))
         means_c = table_c.mean(axis=0)

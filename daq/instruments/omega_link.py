@@ -1,6 +1,5 @@
 """Frames to and from an Omega controller, with or without echo, line feed and RS-485 address."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -13,9 +12,8 @@ from daq.instruments.errors import (
     explain_port_failure,
 )
 from daq.instruments.ports import resolve_port
+from daq.instruments.trace import wire
 from hardware_profiles.settings import HeaterSettings
-
-wire = logging.getLogger("thermobed.wire")
 
 _PARITY = {"none": serial.PARITY_NONE, "odd": serial.PARITY_ODD, "even": serial.PARITY_EVEN}
 _LONGEST_REPLY = 64

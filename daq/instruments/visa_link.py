@@ -1,6 +1,5 @@
 """Lines of text to and from the scanner, over any VISA resource."""
 
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,9 +15,8 @@ from daq.instruments.errors import (
     explain_port_failure,
 )
 from daq.instruments.ports import resolve_port
+from daq.instruments.trace import wire
 from hardware_profiles.settings import ScannerSettings
-
-wire = logging.getLogger("thermobed.wire")
 
 _LONGEST_LINE = 8192
 _NOT_DATA = b"\0\r\n\x11\x13"  # 0x11 and 0x13 are XON and XOFF; 0x13 is also a degree sign

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QProgressBar
 
 from daq.campaign.plan import parse_value
-from daq.hookup.calibration import WINDOW_S, IsothermalCalibration, Verdict
+from daq.hookup.calibration import STILL_WATCHING, WINDOW_S, IsothermalCalibration, Verdict
 from gui.kit.boxes import row
 from gui.kit.text import label
 from gui.kit.theme import set_role
@@ -112,7 +112,7 @@ class CalibrationStep(Step):
     def _show_sweep(self, readings_c: dict[int, float], progress: float, obstacle: str) -> None:
         self._readings_c = readings_c
         self.progress.setValue(round(100 * progress))
-        if obstacle.startswith("Watching"):
+        if obstacle == STILL_WATCHING:
             left_min = math.ceil((1 - progress) * WINDOW_S / 60)
             self.notice.inform(f"Watching the probes: {left_min} min to go. Touch nothing.")
         else:

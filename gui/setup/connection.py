@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
 
 from daq.hookup.connection import ConnectionCheck, check_connections
 from daq.instruments.ports import SerialPort, serial_ports
+from daq.instruments.trace import traced_to
 from daq.locks import bench_lock
 from gui.kit.background import in_background
 from gui.kit.boxes import column, holder, row
@@ -23,7 +24,7 @@ from gui.planning.forms import (
     write_in_background,
 )
 from gui.planning.notice import Notice
-from gui.setup.jobs import Job, Jobs, wire_trace
+from gui.setup.jobs import Job, Jobs, TraceLines
 from gui.setup.ports import PortsForm
 from gui.setup.step import Step, reading_text
 from hardware_profiles.bench import ScannerBench
@@ -133,7 +134,7 @@ class ConnectionStep(Step):
                 trace.append(f"# {text}")
                 job.tell(self.notice.inform, f"{text}…")
 
-            with bench_lock(bench), wire_trace(trace):
+            with bench_lock(bench), traced_to(TraceLines(trace)):
                 return check_connections(bench, job.clock, progress)
 
         self._jobs.start(self, work, lambda it: self._conclude(bench, it), self.notice.problem)

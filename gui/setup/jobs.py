@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -130,25 +130,12 @@ class Jobs(QObject):
             self._running[1].join(_LONGEST_JOIN_S)
 
 
-@contextmanager
-def wire_trace(lines: list[str]) -> Iterator[None]:
-    """Collect what this thread sends to the instruments and gets back."""
-    wire, handler = logging.getLogger("thermobed.wire"), _Collector(lines)
-    level = wire.level
-    wire.setLevel(logging.DEBUG)
-    wire.addHandler(handler)
-    try:
-        yield
-    finally:
-        wire.removeHandler(handler)
-        wire.setLevel(level)
+class TraceLines(logging.Handler):
+    """Collects the wire trace of the thread that made it."""
 
-
-class _Collector(logging.Handler):
     def __init__(self, lines: list[str]) -> None:
         super().__init__()
         self._lines, self._thread = lines, threading.get_ident()
-        self.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self._thread:

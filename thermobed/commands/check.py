@@ -1,12 +1,12 @@
 """`thermobed check`."""
 
-import logging
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from daq.instruments.trace import wire
 from thermobed.errors import JobFailedError
 from thermobed.hookup import BenchOption, ScannerOption, claimed_bench, wire_trace
 from thermobed.output import JsonFlag, console, error_console, print_json
@@ -54,7 +54,7 @@ def check(
 
 
 def _show_progress(text: str) -> None:
-    logging.getLogger("thermobed.wire").debug("# %s", text)
+    wire.debug("# %s", text)
     error_console.print(f"{text}...", style="dim")
 
 
