@@ -28,6 +28,7 @@ _PATIENCE: dict[Cause, Patience] = {
         longest_implied_s=75,
         confirm_s=0,
         window_share=0.6,
+        unseen_ripple_k=1.0,
         is_whole_bed=False,
     ),
 }

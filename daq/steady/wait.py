@@ -37,6 +37,7 @@ class Patience:
     longest_implied_s: float = 1800.0  # the time constant assumed while little has changed
     confirm_s: float = 55.0  # for so long every channel must be within tolerance
     window_share: float = 0.9  # of the time waited, while that is short
+    unseen_ripple_k: float = 0.0  # allowed for until the call, where windows span no heater cycle
     is_whole_bed: bool = True  # so that the minimum wait and the slowest time constant apply
 
 
@@ -110,7 +111,8 @@ class Wait:
         strays = np.zeros(len(values_c), dtype=bool)
         if approach := self.approach:
             off_k = values_c[self.live] - approach.final_c + approach.remaining_at(time_s)
-            strays[self.live] = np.abs(off_k) > approach.leeway_k
+            unseen_k = 0.0 if self.has_been_steady else self.patience.unseen_ripple_k
+            strays[self.live] = np.abs(off_k) > approach.leeway_k + unseen_k
         return strays & ~is_dead
 
     def _remember(self, scan: Scan) -> None:

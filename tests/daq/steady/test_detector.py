@@ -134,6 +134,16 @@ def test_a_turn_of_the_cross_takes_under_six_minutes_whatever_the_settings():
     assert oracle_s(6, 0.7) < call_s <= 360
 
 
+@pytest.mark.parametrize(("period_s", "phase"), [(120, 1 / 8), (150, 2 / 8), (180, 7 / 8)])
+def test_a_large_heater_cycle_does_not_prolong_a_turn(period_s, phase):
+    detector, t = new_detector(), times(30)
+    values_c = readings(t, 0.3 * np.sin(math.tau * ((t - 900) / period_s + phase)), cycle_k=0)
+    values_c[:, 1] += decay(t, 2, 0.7, start_min=15)
+    play(t[:90], values_c[:90], detector)
+    detector.restart("turn")
+    assert first_call_s(t[90:], values_c[90:], detector) - 900 <= 360
+
+
 @pytest.mark.parametrize("answer_min", [1, 4, 8, 30])
 def test_a_turn_that_is_confirmed_late_is_as_quick(answer_min):
     detector, t, row = new_detector(), times(70), 6 * (15 + answer_min)
