@@ -117,7 +117,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
         chain(sample, _without_units(rows, units)),
     )
     if columns[-1] >= width:
-        row = next(row for row in sample if any(row.cells[width:]))
+        row = next(row for row in (*sample, *top) if any(row.cells[width:]))
         raise sheet.error(row.line, layout.miscount(len(trimmed(row.cells))))
     return layout
 

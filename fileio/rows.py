@@ -17,6 +17,7 @@ SPACES = " "
 SAMPLE_ROWS = 500
 """The separator and the header are judged from this many rows."""
 
+_LONGEST_CELL = 30_000
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\w"])"?\s*', re.IGNORECASE)
 _TWO_CELLS = re.compile(r"[a-zA-Z]{1,4}[,;]-?[\d.]+")  # a unit and the next number
 _WORD = re.compile(
@@ -92,7 +93,7 @@ def split(line: str, separator: str) -> list[str]:
         return words
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    cells = next(csv.reader([line.replace("\n", " ")], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 
@@ -114,11 +115,13 @@ def _rest_of_cell(path: Path, start: int, lines: Iterator[tuple[int, str]], sepa
     rest = ""
     for _, line in islice(lines, 10):
         inside = line.partition('"')[0]
-        if sum(map(is_value, split(inside, separator))) > 1:
-            break
         rest += line
+        if len(rest) > _LONGEST_CELL or sum(map(is_value, split(inside, separator))) > 1:
+            break
         if rest.count('"') % 2:
-            return rest
+            if re.match(rf'(?:[^"]|"")*" *(?:{re.escape(separator)}|$)', rest):
+                return rest
+            break
     raise InputError(f"{path}, line {start}: a quotation mark is not closed. Close or remove it.")
 
 

@@ -54,7 +54,7 @@ def read_profile_lines(path: Path) -> ProfileLines:
 
 def is_remark(cell: str) -> bool:
     """Words, such as a title or a note beside the numbers."""
-    return not cell[:1].isdigit() and not is_missing(cell) and not is_number(cell)
+    return not cell[:1].isdecimal() and not is_missing(cell) and not is_number(cell)
 
 
 def _from_workbook(path: Path) -> ProfileLines:
@@ -74,8 +74,8 @@ def _from_workbook(path: Path) -> ProfileLines:
         )
     sheet, rows, start = found[0]
     filled = {row.line: row for row in rows}
-    empty = [""] * len(rows[start].cells)
-    every = (filled.get(n, Row(n, empty)) for n in range(rows[start].line, rows[-1].line + 1))
+    width, lines = len(rows[start].cells), range(rows[start].line, rows[-1].line + 1)
+    every = (filled.get(line) or Row(line, [""] * width) for line in lines)
     return _aligned(
         sheet,
         [row for row in every if not _is_comment("".join(row.cells))],

@@ -130,7 +130,7 @@ def _write_profiles(
 
 def _write_scans(campaign: Campaign, data: ProfileSet, out: Path, *, overwrite: bool) -> str:
     if not campaign.scan_count:
-        raise InputError(f"{campaign.path} has no scans yet. Run it first.")
+        raise InputError(f"{campaign.path} has no scans yet. Run it first; importing stores none.")
     scans = tables.scan_table(campaign)
     if out.suffix.lower() == ".csv":
         write_csv(out, scans, overwrite=overwrite)

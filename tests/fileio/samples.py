@@ -37,6 +37,7 @@ SAVED_FORMS = {
     "utf-16 without BOM": lambda rows: text_of(rows).encode("utf-16-le"),
     "cp1252": lambda rows: f"Schüttung, 100 °C\n{text_of(rows)}".encode("cp1252"),
     "cp1251": lambda rows: f"Опыт: кольца\n{text_of(rows)}".encode("cp1251"),
+    "gbk": lambda rows: f"嘲郊\n{text_of(rows)}".encode("gbk"),
     "CRLF": lambda rows: text_of(rows).replace("\n", "\r\n").encode(),
     "CR": lambda rows: text_of(rows).replace("\n", "\r").encode(),
     "no last line end": lambda rows: text_of(rows).rstrip("\n").encode(),

@@ -107,6 +107,8 @@ def test_a_unit_in_the_cells_or_in_a_second_row_joins_the_name(tmp_path, text, h
         ("a,b\n1,1.2E-05\n2,1.3E-05\n3,1.4E-0", "line 4: the file seems cut off"),
         ("a,b\n1,2\n3,4\n5", "line 4: expected 2 cells but found 1"),
         ('a,b\n1,"2\n3,4\n5,6\n', "line 2: a quotation mark is not closed"),
+        ('"a","b"\n"1","2\n"3","4"\n"5","6\n', "line 2: a quotation mark is not closed"),
+        ('"a","b"\n"0,2","5"x"0,3","8"\n"0,4#,"9,35"\n"0,5","1"\n', "line 2: expected 2 cells"),
         ("a,b\n1,2\n\0\0\0\n", "line 3: the line holds zero bytes"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], "is cut off or is not a text file"),
         (b"PK\x03\x04 and no more", "is not a readable workbook"),

@@ -83,6 +83,12 @@ def test_an_empty_row_of_a_workbook_is_a_row_of_missing_readings(tmp_path, row):
     assert_same(read_profiles(path), expected(with_row(math.nan), SECOND))
 
 
+def test_several_empty_rows_of_a_workbook_with_a_margin_are_missing_readings(tmp_path):
+    rows = ([None, *row] for row in (*HEAD, FIRST[0], [], [], [], FIRST[4], *SECOND))
+    first = [FIRST[0], [math.nan], *[[math.nan] * 4] * 2, FIRST[4]]
+    assert_same(read_profiles(workbook(tmp_path / "p.xlsx", {"P": rows})), expected(first, SECOND))
+
+
 def test_the_rows_overrule_a_first_count_that_is_the_number_of_depths(tmp_path):
     text = text_of([[7, 2, 3, 2], *ROWS[1:]])
     assert read_profiles(saved(tmp_path, text)) == expected(FIRST, SECOND)
