@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QSizePolicy
-
 from fitting.analysis import Analysis
 from gui.kit.boxes import column
-from gui.kit.text import label
+from gui.kit.text import one_line
 from gui.kit.theme import set_role
 from gui.outputs import Outputs
 from gui.page import Desk, Header, Page
@@ -21,8 +19,7 @@ class FilePage(Page):
         self.header.simulated.setVisible(analysis.data.simulated)
         self.results = ResultsView()
         self.results.show_analysis(analysis)
-        self.news = set_role(label(wrap=False), "muted")
-        self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.news = set_role(one_line(), "muted")
         outputs = Outputs(self, desk.services, path, has_scans=False)
         outputs.said.connect(self.news.setText)
         self.results.report_requested.connect(outputs.report)

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QSizePolicy
 
 from daq.monitor import Monitor, Reading
 from daq.records import Event, duration_text
 from daq.steadiness import verdict_details
 from gui.kit.background import in_background
 from gui.kit.boxes import column, row
-from gui.kit.text import button, label
+from gui.kit.text import button, one_line
 from gui.kit.theme import set_role
 from gui.live.history import History
 from gui.live.panel import LivePanel, Picture
@@ -54,8 +53,7 @@ class MonitorPage(Page):
         self.card.summed_up.connect(self.header.sum_up)
         self.card.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 49))
         self.live = LivePanel(bench, desk.preferences)
-        self.news = set_role(label(wrap=False), "muted")
-        self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.news = set_role(one_line(), "muted")
         middle = row(self.card, self.live, spacing=12, grow=self.live)
         body = column(middle, self.news, margin=10, grow=middle)
         self.setLayout(column(self.header, body, spacing=0, grow=body))

@@ -168,11 +168,11 @@ class Navigator(QObject):
 
         def finish(outcome: Callable[[], object]) -> None:
             self._is_loading = False
-            self.start_page.setEnabled(True)
+            self.start_page.show_busy(False)
             outcome()
 
         self._is_loading = True
-        self.start_page.setEnabled(False)
+        self.start_page.show_busy(True)
         in_background(
             self,
             work,

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from gui.calling import Bell
 from gui.kit.boxes import row
-from gui.kit.text import button, label
+from gui.kit.text import button, label, one_line
 from gui.kit.theme import set_role, set_tone
 from gui.preferences import Preferences
 from gui.services import Services
@@ -62,9 +62,8 @@ class Header(QFrame):
         self._page, self._name = page, title
         page.setWindowTitle(title)
         self.back = button("Start page", page.left.emit)
-        self.title = label(title if len(title) < 36 else f"{title[:34]}…", scale=1.3, bold=True)
-        self.title.setWordWrap(False)
-        self.subtitle = set_role(label(wrap=False), "muted")
+        self.title = one_line(title, scale=1.3, bold=True)
+        self.subtitle = set_role(one_line(), "muted")
         self.subtitle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.simulated = label("SIMULATED", bold=True, wrap=False)
         self.simulated.setToolTip("These numbers come from a simulator, not from a real bench.")

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QGridLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QProgressBar, QPushButton, QWidget
 
 from daq.campaign.database import SUFFIX
 from daq.campaign.file import read_campaign
 from daq.failures import EXPLAINED_ERRORS
 from gui.kit.background import in_background
 from gui.kit.boxes import card, clear, column, holder, row
-from gui.kit.text import as_markup, button, label
+from gui.kit.text import as_markup, button, label, one_line
 from gui.kit.theme import set_role
 from gui.preferences import Preferences
 from hardware_profiles.folders import user_folder
@@ -31,6 +31,7 @@ class _Recent:
     about: str
     done: int
     planned: int
+    has_begun: bool
 
 
 class StartPage(QWidget):
@@ -42,13 +43,15 @@ class StartPage(QWidget):
         self._preferences = preferences
         tiles = QGridLayout()
         tiles.setSpacing(10)
-        for index, job in enumerate(jobs):
-            tiles.addWidget(_tile(*job), index // 3, index % 3)
+        self._tiles = [_tile(*job) for job in jobs]
+        for index, tile in enumerate(self._tiles):
+            tiles.addWidget(tile, index // 3, index % 3)
         self._recent = column(spacing=6)
+        self._busy = label(scale=1.25, bold=True, wrap=False)
         page = holder(
             column(
                 None,
-                label("thermobed", scale=3, bold=True),
+                row(label("thermobed", scale=3, bold=True, wrap=False), None, self._busy),
                 set_role(
                     label(
                         "Packed-bed heat transfer, from the first valve to the report", scale=1.25
@@ -74,6 +77,12 @@ class StartPage(QWidget):
         paths = self._preferences.recent
         in_background(self, lambda: _read_recent(paths), self._show_recent, self._show_remark)
 
+    def show_busy(self, is_busy: bool) -> None:
+        self._busy.setText("Opening…" if is_busy else "")
+        self.setCursor(Qt.CursorShape.BusyCursor if is_busy else Qt.CursorShape.ArrowCursor)
+        for tile in self._tiles:
+            tile.setEnabled(not is_busy)
+
     def _show_remark(self, text: str) -> None:
         clear(self._recent)
         self._recent.addWidget(set_role(label(text), "muted"))
@@ -86,18 +95,18 @@ class StartPage(QWidget):
             self._recent.addWidget(self._entry(campaign))
 
     def _entry(self, campaign: _Recent) -> QWidget:
-        name = label(campaign.path.stem, bold=True, wrap=False)
-        about = set_role(label(campaign.about, wrap=False), "muted")
-        for widget in (name, about):
-            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        name = one_line(campaign.path.stem, bold=True)
+        about = set_role(one_line(campaign.about), "muted")
         bar = QProgressBar(textVisible=False, maximum=max(campaign.planned, 1), value=campaign.done)
         bar.setFixedSize(self.fontMetrics().horizontalAdvance("0" * 18), 6)
         progress = column(label(f"{campaign.done} of {campaign.planned} profiles"), bar, spacing=2)
         view = button("View", partial(self.chosen.emit, campaign.path, False))
         resume = button(
-            "Resume" if campaign.done else "Start", partial(self.chosen.emit, campaign.path, True)
+            "Resume" if campaign.has_begun else "Start",
+            partial(self.chosen.emit, campaign.path, True),
         )
         set_role(resume, "primary").setEnabled(campaign.done < campaign.planned)
+        resume.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 11))
         words = column(name, about, spacing=0)
         layout = row(words, progress, view, resume, spacing=12, grow=words)
         layout.setContentsMargins(14, 7, 10, 7)
@@ -130,13 +139,15 @@ def _read_recent(remembered: Sequence[Path]) -> list[_Recent]:
     for path in dict.fromkeys((*remembered, *(it.absolute() for it in found))):
         try:
             with read_campaign(path) as campaign:
-                ledger = campaign.ledger()
+                ledger, has_begun = campaign.ledger(), campaign.scan_count > 0
         except (OSError, *EXPLAINED_ERRORS):
             continue  # moved or damaged; "Open a data file" says which
         mark = "SIMULATED, " if campaign.simulated else ""
         begun = f"planned {campaign.created_utc.astimezone():%d %b %Y}"
         about = f"{mark}{campaign.packing.name} in {campaign.bench.name}, {begun}"
-        campaigns.append(_Recent(path, about, ledger.profiles_done, ledger.profiles_planned))
+        campaigns.append(
+            _Recent(path, about, ledger.profiles_done, ledger.profiles_planned, has_begun)
+        )
         if len(campaigns) == _MOST_SHOWN:
             break
     return campaigns

@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QMessageBox, QPushButton, QWidget
 
 
@@ -14,6 +14,24 @@ def label(text: str = "", *, scale: float = 1.0, bold: bool = False, wrap: bool 
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setWordWrap(wrap)
+    set_font(widget, scale, bold=bold)
+    return widget
+
+
+class _Eliding(QLabel):
+    def minimumSizeHint(self) -> QSize:  # noqa: N802
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def one_line(text: str = "", *, scale: float = 1.0, bold: bool = False) -> QLabel:
+    """A label that gives way, with an ellipsis, so that a long name pushes nothing out of view."""
+    widget = _Eliding(textFormat=Qt.TextFormat.PlainText)
+    widget.setText(text)
     set_font(widget, scale, bold=bold)
     return widget
 

@@ -63,7 +63,7 @@ class Chart(Plot):
         self._groups = groups_of(bench)
         # One item for each colour: an item costs more than its points do.
         self._past = [self._line(pg.mkPen(it.colour)) for it in self._groups]
-        self._ahead = [self._line(pg.mkPen(it.colour, dash=(3, 4))) for it in self._groups]
+        self._ahead = [self._line(pg.mkPen(it.colour)) for it in self._groups]
         self._stems = self._line(pg.mkPen(tone_colour("quiet", 70)), antialias=False)
         self._brushes = {kind: pg.mkBrush(tone_colour(it[1])) for kind, it in _MARKS.items()}
         self._marks = pg.ScatterPlotItem(
@@ -87,9 +87,12 @@ class Chart(Plot):
         end_s = start_s + max(now_s - start_s, _SHORTEST_SPAN_S) * (1 + _AHEAD)
         ahead = _projection(verdict, now_s, end_s, len(self._watched))
         shown = [index for index, it in enumerate(self._watched) if it in numbers]
+        width = round(self.devicePixelRatio() * (2 if len(shown) == 1 else 1))  # in real pixels
         for group, past_line, line_ahead in zip(self._groups, self._past, self._ahead, strict=True):
             columns = [index for index in shown if self._watched[index] in group.numbers]
-            past_line.setPen(group.colour, width=2 if len(shown) == 1 else 1)  # wide ones are slow
+            past_line.setPen(group.colour, width=width)
+            past_line.opts["antialias"] = width == 1 or len(shown) == 1  # slow for wide lines
+            line_ahead.setPen(group.colour, width=width, dash=(3, 4))
             _set_curves(past_line, past, columns)
             _set_curves(line_ahead, ahead, columns)
         low_c, high_c = _limits(np.vstack((past.values_c, ahead.values_c))[:, shown])

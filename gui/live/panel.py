@@ -144,7 +144,7 @@ class LivePanel(QWidget):
 class _ProbeTable(QTreeWidget):
     def __init__(self, bench: ScannerBench, numbers: Sequence[int]) -> None:
         super().__init__()
-        self.setHeaderLabels(["Probe", "Now, °C", "Heading for"])
+        self.setHeaderLabels(["Probe", "Now, °C", "Forecast"])
         self.setRootIsDecorated(False)
         self.setIconSize(QSize(10, 10))
         self.setFrameShape(QFrame.Shape.NoFrame)

@@ -2,11 +2,11 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QScrollArea, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from daq.procedure.updates import Status
 from gui.kit.boxes import clear, column, holder, row
-from gui.kit.text import as_markup, button, label, set_font
+from gui.kit.text import as_markup, button, label, one_line, set_font
 from gui.kit.theme import set_role, set_tone
 from gui.live.panel import LivePanel
 from gui.page import Desk, Header, Page
@@ -60,8 +60,7 @@ class Parts:
         splitter.setStretchFactor(1, 5)
         splitter.setSizes([385, 950])
         desk.preferences.keep_split("run", splitter)
-        self.news = set_role(label(wrap=False), "muted")
-        self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.news = set_role(one_line(), "muted")
         self.simulation_bar: SimulationBar | None = None
         self._knobs = row()
         body = column(splitter, row(self.news, self._knobs, grow=self.news), grow=splitter)

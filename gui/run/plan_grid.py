@@ -53,7 +53,7 @@ class PlanGrid(QWidget):
         for header in (self.table.horizontalHeader(), self.table.verticalHeader()):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setHighlightSections(False)
-        width = self.fontMetrics().horizontalAdvance("_not steady_")
+        width = self.fontMetrics().horizontalAdvance("_excluded_")
         self.table.horizontalHeader().setMinimumSectionSize(width)
         self.table.itemSelectionChanged.connect(self._follow_selection)
         self._bold = self.table.font()
@@ -77,7 +77,9 @@ class PlanGrid(QWidget):
             button("Add a flow…", self._ask_for_flow),
             button("Add a depth…", self._ask_for_depth),
         )
-        grid = card(column(self.table, self.about, margin=10, grow=self.table))
+        cells = column(self.table, None, self.about, margin=10)
+        cells.setStretch(0, 1000)
+        grid = card(cells)
         self.setLayout(column(grid, self.warnings, buttons, self._excluded, grow=grid))
         self._fill()
 
@@ -101,6 +103,7 @@ class PlanGrid(QWidget):
         }
         table.setRowCount(len(ledger.plan.reynolds))
         table.setColumnCount(len(columns))
+        table.setMaximumHeight((3 + 5 * table.rowCount()) * self.fontMetrics().height())
         table.setVerticalHeaderLabels([f" Re {it:g} " for it in ledger.plan.reynolds])
         table.setHorizontalHeaderLabels([f"{mm:g} mm\n{angle:g}°" for mm, angle in columns])
         for place, slot in self._slots.items():

@@ -121,10 +121,12 @@ class Person:
                 self.window.navigator.shut_down()
 
 
+def slow_scanning_bench():
+    return campaigns.edited_bench(("interval_s = 10", "interval_s = 60"))
+
+
 def plan(path, **options):
-    """With a scan only once a minute, for speed."""
-    bench = campaigns.edited_bench(("interval_s = 10", "interval_s = 60"))
-    return campaigns.plan(path, bench=bench, **options)
+    return campaigns.plan(path, bench=slow_scanning_bench(), **options)
 
 
 def events_in(path, kind):

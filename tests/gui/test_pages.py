@@ -1,6 +1,7 @@
 """The ways into the window, and what it remembers."""
 
 import shutil
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -10,17 +11,19 @@ from PySide6.QtWidgets import QApplication, QComboBox, QScrollArea, QSplitter
 from daq.campaign.file import write_campaign
 from daq.clock import VirtualClock
 from daq.monitor import Monitor
-from daq.notify import Call
+from daq.notify import Call, Webhook
 from daq.records import Event
 from gui.calling import CallsForm
 from gui.kit.dialogs import Form
-from hardware_profiles import load_bench, load_packing
+from hardware_profiles import load_packing
 from hardware_profiles.bench import ScannerBench
 from hardware_profiles.loading import parse
 from simulators.bench import SimulatedBench
 from simulators.faults import Fault
-from tests.campaigns import NOON, plan
+from tests.campaigns import NOON
 from tests.daq.web import web_server
+from tests.gui.person import SLOW, plan, slow_scanning_bench
+from thermobed import screen
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "four_hole_2in.txt"
 OVEN = """
@@ -28,6 +31,7 @@ format_version = 1
 name = "oven"
 [scanner]
 resource = "replaced by the simulator's"
+interval_s = 60
 [channels]
 101 = { role = "other", label = "<i>top</i> shelf" }
 102 = { role = "other", label = "door" }
@@ -118,7 +122,7 @@ def test_a_damaged_settings_file_gives_the_defaults(sit_down, home):
 
 @pytest.mark.parametrize("has_cross", [True, False])
 def test_the_monitor_shows_steady_state_and_a_lost_scanner(sit_down, has_cross):
-    bench = load_bench("wpi-2in") if has_cross else parse(ScannerBench, OVEN, "oven")
+    bench = slow_scanning_bench() if has_cross else parse(ScannerBench, OVEN, "oven")
     clock = VirtualClock(20_000)
     with SimulatedBench(bench, load_packing("raschig-rings"), clock.now_s) as simulated:
         simulated.hands.set_heater(30)
@@ -184,3 +188,33 @@ def test_calls_are_posted_only_once_an_address_is_saved(sit_down, server, monkey
     bell.call(Call("rings", "Turn the cross"))
     person.wait(lambda: len(server.posts) == 2)
     assert [post.body for post in server.posts][1] == "Turn the cross"
+
+
+def test_a_failed_post_shows_and_a_long_name_leaves_heater_off_in_view(sit_down, server, home):
+    person = sit_down()
+    window = person.window
+    window.bell.poster.webhook = Webhook(server.url)
+    server.statuses += [404] * 3
+    with person.at_demo(plan(home / f"{'a long name' * 10}.thermobed"), speed=SLOW):
+        window.bell.call(Call("rings", "Turn the cross"))
+        person.wait(lambda: window.bell.poster.problem)
+        person.answer("Pack the bed", "The bed is packed", "80")
+        person.click("A call failed")
+        person.see("status 404")
+        assert window.width() == 1366
+        assert person.find("Heater off").geometry().right() < 1366
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+@pytest.mark.parametrize(
+    ("platform", "cause"), [("", "no display"), ("no such plugin", "cannot open the display")]
+)
+def test_a_window_that_cannot_open_says_what_to_install(monkeypatch, capsys, platform, cause):
+    monkeypatch.delitem(sys.modules, "PySide6.QtWidgets")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("QT_QPA_PLATFORM", platform)
+    assert not screen.has_window()
+    said = " ".join(capsys.readouterr().err.split())
+    assert cause in said
+    assert "apt install libegl1" in said
