@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from fileio.errors import InputError
+from fileio.errors import AlreadyExistsError, InputError
 
 
 @contextmanager
@@ -35,4 +35,4 @@ def atomic_path(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
 
 def _check_is_free(path: Path, overwrite: bool) -> None:
     if path.exists() and not overwrite:
-        raise InputError(f"{path} already exists. Choose another name.")
+        raise AlreadyExistsError(path)

@@ -6,9 +6,9 @@ from itertools import chain
 import numpy as np
 
 from fitting.correlations import AcrossFlows, across_flows, martin_nilles_nu_wall
-from fitting.findings import Finding
 from fitting.findings.advice import list_advice
 from fitting.findings.comparisons import angle_faults, depth_faults
+from fitting.findings.finding import Finding
 from fitting.findings.probes import probe_faults
 from fitting.findings.readings import repeated_profiles, single_profile_faults
 from fitting.ippf.fit import DepthFit, FlowFit, fit_by_depth, fit_ippf

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from fitting.analysis import Analysis
 from fitting.correlations import HIGH_FLOWS
-from fitting.findings import Finding
+from fitting.findings.finding import Finding
 from fitting.ippf.fit import AIR_CONDUCTIVITY_W_PER_M_K, PRANDTL, FlowFit
 from fitting.presentation import MISSING, Table, format_estimate, format_number
 from fitting.profiles import format_reynolds

@@ -1,6 +1,8 @@
 """Arguments that several commands share."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +10,13 @@ import typer
 
 from daq.campaign.places import folder_warning
 from daq.campaign.plan import parse_values
-from fileio.errors import InputError
+from fileio.errors import AlreadyExistsError, InputError
 from fileio.numbers import parse_number
 from thermobed.output import error_console
 
 CampaignFile = Annotated[Path, typer.Argument(help="The campaign, a .thermobed file.")]
 HeadlessFlag = Annotated[bool, typer.Option("--headless", help="Use the terminal, not the window.")]
+ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 DepthsOption = Annotated[str | None, typer.Option(help="Bed depths in mm, such as 80,150.")]
 ReynoldsOption = Annotated[str | None, typer.Option(help="Reynolds numbers, such as 409,775.")]
 
@@ -38,6 +41,17 @@ def speed_of(text: str, *, allows_max: bool = False) -> float:
         alternative = ', or "max"' if allows_max else ""
         raise InputError(f'--speed is "{text}". Give a number from 1 to a million{alternative}.')
     return speed
+
+
+@contextmanager
+def offering_force() -> Iterator[None]:
+    """For a command that has a `ForceFlag`."""
+    try:
+        yield
+    except AlreadyExistsError as error:
+        raise InputError(
+            f"{error.path} already exists. Choose another name, or add --force to replace it."
+        ) from None
 
 
 def warn_of_folder(path: Path) -> None:

@@ -1,29 +1,52 @@
 """The entry point: turns every failure into a plain sentence and an exit status."""
 
-import importlib
 import io
-import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from daq.failures import explain
 from fileio.errors import InputError
-from thermobed import commands
+from thermobed.commands.arrhenius import arrhenius
+from thermobed.commands.calibrate import calibrate
+from thermobed.commands.check import check
+from thermobed.commands.demo import demo
+from thermobed.commands.dispersion import dispersion
+from thermobed.commands.edit import edit
+from thermobed.commands.examples import examples
+from thermobed.commands.export import export
+from thermobed.commands.fit import fit
+from thermobed.commands.import_sheets import import_sheets
+from thermobed.commands.map_channels import map_channels
+from thermobed.commands.monitor import monitor
+from thermobed.commands.new import new
+from thermobed.commands.report import report
+from thermobed.commands.run import run as run_campaign
+from thermobed.commands.simulate import simulate
+from thermobed.commands.status import status
+from thermobed.commands.steady import steady
+from thermobed.commands.wallflow import wallflow
 from thermobed.errors import JobFailedError
 from thermobed.logfile import log_to_file
 from thermobed.output import console, error_console
+
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Campaigns": [demo, new, run_campaign, status, edit],
+    "The bench": [check, map_channels, calibrate, monitor, simulate],
+    "Data": [fit, report, export, import_sheets, steady, examples],
+    "Companion analyses": [wallflow, arrhenius, dispersion],
+}
 
 app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in pkgutil.iter_modules(commands.__path__):
-    _name = _module.name
-    app.command()(getattr(importlib.import_module(f"thermobed.commands.{_name}"), _name))
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
 
 
 @app.callback(invoke_without_command=True)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from daq.campaign.database import SUFFIX, is_campaign
 from daq.campaign.file import Campaign, read_campaign
-from daq.campaign.results import profile_set
-from fileio.errors import InputError
+from daq.campaign.results import profile_set, shape_of
+from fileio.errors import AlreadyExistsError, InputError
 from fileio.writing import write_csv, write_workbook
 from fitting.analysis import Analysis, analyse
 from fitting.ippf.inlets import InletModel
@@ -16,7 +16,6 @@ from fitting.ippf.uncertainty import Intervals
 from fitting.profile_file import read_profiles, write_profiles
 from fitting.profiles import ProfileSet
 from thermobed import export_tables as tables
-from thermobed.fit_output import shape_of
 
 _TABLE_SUFFIXES = (".csv", ".xlsx")
 
@@ -74,7 +73,7 @@ def _check_request(source: Path, out: Path, *, scans: bool, results: bool, overw
     if source.exists() and out.samefile(source):
         raise InputError(f"{out} is the file being exported. Choose another name.")
     if not overwrite:
-        raise InputError(f"{out} already exists. Choose another name, or replace it with --force.")
+        raise AlreadyExistsError(out)
     if suffix == SUFFIX:
         _check_is_older_copy(source, out)
 

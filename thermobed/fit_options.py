@@ -73,9 +73,9 @@ def analyse_files(
     stagnant: str | None,
     exclusions: Sequence[str],
 ) -> list["Analysis"]:
+    from daq.campaign.results import shape_of
     from fitting.analysis import analyse
     from fitting.exclusions import exclude, parse_exclusion
-    from thermobed.fit_output import shape_of
 
     if packings and len(packings) != len(files):
         raise InputError("Give --packing once for each file, in the files' order, or not at all.")

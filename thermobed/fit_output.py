@@ -4,23 +4,12 @@ from dataclasses import asdict
 from typing import Any
 
 from fitting.analysis import Analysis
-from fitting.findings import Finding
-from fitting.particles import Cylinder, ParticleShape, Sphere
+from fitting.findings.finding import Finding
 from fitting.presentation import SIMULATED_NOTICE
 from fitting.summary import describe, finding_lines, result_tables
-from hardware_profiles import Packing
 from thermobed.table_output import print_heading, print_table, print_text
 
 _BY_DEPTH_KEYS = ("reynolds", "readings", "peclet", "biot", "kr_kf", "nu_wall", "problem")
-
-
-def shape_of(packing: Packing | None) -> ParticleShape | None:
-    """None where Bauer and Schlünder give no mixing length."""
-    if packing is None or packing.shape == "other":
-        return None
-    if packing.shape == "sphere" or packing.height_mm is None:
-        return Sphere()
-    return Cylinder(packing.height_mm, packing.hole_fraction)
 
 
 def fit_document(analysis: Analysis) -> dict[str, Any]:

@@ -68,7 +68,9 @@ def _store(campaign: Campaign, ledger: Ledger, edit: Edit) -> tuple[str, str]:
             _check_decision(edit, ledger, campaign.bench.watched)
             campaign.add_decision(edit)
             reason = f": {edit.reason.strip()}" if edit.reason.strip() else "."
-            return "plan", f"{_DECIDED[edit.kind]} {edit.subject}{reason}"
+            is_recorded = edit.kind == "skip" and edit.slot in ledger.recordings
+            verb = "Cancelled the retake of" if is_recorded else _DECIDED[edit.kind]
+            return "plan", f"{verb} {edit.subject}{reason}"
 
 
 def _check_decision(decision: Decision, ledger: Ledger, watched: tuple[int, ...]) -> None:

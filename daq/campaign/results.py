@@ -9,8 +9,10 @@ from daq.campaign.file import Campaign
 from daq.campaign.ledger import Ledger, Recording
 from daq.campaign.plan import Slot
 from fitting.analysis import Analysis, analyse
+from fitting.particles import Cylinder, ParticleShape, Sphere
 from fitting.profiles import Profile, ProfileSet
 from hardware_profiles.bench import Bench
+from hardware_profiles.packing import Packing
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,17 @@ class Results:
 def results_of(campaign: Campaign) -> Results:
     ledger = campaign.ledger()
     profiles = profiles_by_slot(campaign.bench, ledger)
-    return Results(ledger, analyse(_profile_set(campaign, ledger, profiles)), profiles)
+    analysis = analyse(_profile_set(campaign, ledger, profiles), shape=shape_of(campaign.packing))
+    return Results(ledger, analysis, profiles)
+
+
+def shape_of(packing: Packing | None) -> ParticleShape | None:
+    """None where Bauer and Schlünder give no mixing length."""
+    if packing is None or packing.shape == "other":
+        return None
+    if packing.shape == "sphere" or packing.height_mm is None:
+        return Sphere()
+    return Cylinder(packing.height_mm, packing.hole_fraction)
 
 
 def profile_set(campaign: Campaign) -> ProfileSet:
@@ -113,7 +125,10 @@ def _provenance(campaign: Campaign, ledger: Ledger) -> Iterator[tuple[str, str]]
     yield "Campaign", campaign.path.name
     for label, profile in (("Bench", campaign.bench), ("Packing", campaign.packing)):
         yield label, ": ".join(filter(None, (profile.name, profile.description)))
-    if times := [recording.utc for recording in ledger.recordings.values()]:
+    recordings = ledger.recordings.values()
+    if imported := sum(it.was_steady is None for it in recordings):
+        yield "Imported", f"{imported} of the profiles, with no times and unknown steadiness"
+    if times := [it.utc for it in recordings if it.was_steady is not None]:
         yield "Recorded", f"{min(times):%Y-%m-%d %H:%M} to {max(times):%Y-%m-%d %H:%M} UTC"
     yield "Profiles", f"{ledger.profiles_done} of {ledger.profiles_planned} planned"
     for slot, recording in ledger.recordings.items():

@@ -18,7 +18,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from fileio.atomic import atomic_path
-from fileio.errors import InputError
+from fileio.errors import AlreadyExistsError, InputError
 from fitting.presentation import SIMULATED_NOTICE, Table
 from fitting.report.plots import Plot, render
 
@@ -69,14 +69,6 @@ class Page:
     @property
     def plots(self) -> list[Plot]:
         return [b for section in self.sections for b in section.blocks if isinstance(b, Plot)]
-
-
-class AlreadyExistsError(InputError):
-    """Writing would replace `path`, and that was not asked for."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} already exists. Choose another name.")
-        self.path = path
 
 
 def write_page(

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 from daq.campaign.ledger import Decision
-from fitting.findings import Finding
+from fitting.findings.finding import Finding
 from gui.results.shown import Shown
 
 _FEWEST_MERGED = 3

@@ -8,7 +8,7 @@ from daq.campaign.ledger import Ledger, Recording
 from daq.campaign.plan import Slot
 from daq.campaign.results import Results
 from fitting.analysis import Analysis, analyse
-from fitting.findings import Finding
+from fitting.findings.finding import Finding
 from fitting.ippf.fit import FlowFit
 from fitting.ippf.groups import group_flows
 from fitting.profiles import Profile

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from daq.campaign.plan import Slot
 from daq.campaign.results import Results
 from fitting.analysis import Analysis
-from fitting.findings import Finding
+from fitting.findings.finding import Finding
 from fitting.profiles import flow_label
 from gui.kit.background import in_background
 from gui.kit.boxes import column, holder, row

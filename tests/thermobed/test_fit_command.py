@@ -107,3 +107,11 @@ def test_bad_options_are_explained(cli, options, cause):
     outcome = cli("fit", EXAMPLE, *options, "--json")
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+def test_examples_are_copied_and_a_users_changes_are_kept(cli, tmp_path):
+    assert cli("examples", tmp_path).status == 0
+    assert len(cli("fit", tmp_path / "four_hole_2in.txt", "--json").json["flows"]) == 6
+    (tmp_path / "wall_flow_1.csv").write_text("mine")
+    assert "wall_flow_1.csv (there already)" in cli("examples", tmp_path).out
+    assert (tmp_path / "wall_flow_1.csv").read_text() == "mine"

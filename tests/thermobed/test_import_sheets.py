@@ -4,6 +4,7 @@ import pytest
 
 from daq.campaign.file import Campaign, read_campaign
 from daq.campaign.plan import Slot
+from daq.campaign.results import profile_set
 from fileio import InputError
 from tests.campaigns import edited_bench, plan
 from tests.fileio.samples import (
@@ -57,6 +58,9 @@ def test_sheets_become_profiles_with_no_invented_scans_or_steadiness(run, into):
         assert (campaign.scan_count, campaign.simulated) == (0, False)
         assert [event.kind for event in campaign.events()] == ["import", "import"]
         stored = campaign.ledger().recordings
+        provenance = dict(profile_set(campaign).provenance)
+    assert provenance["Imported"].startswith("2 of the profiles")
+    assert "Recorded" not in provenance
     assert list(stored) == [Slot(80, 1570, 0), Slot(80, 1570, 45)]
     for recording, level_c in zip(stored.values(), (60, 62), strict=True):
         assert list(recording.temperatures_c.values()) == scan_values(level_c)[:29]

@@ -1,13 +1,14 @@
+"""`thermobed arrhenius`."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fileio.errors import InputError
+from thermobed.arguments import ForceFlag
+from thermobed.companions import ColumnOption, ReportOption, save_report
 from thermobed.output import JsonFlag, console, print_json
-
-ColumnOption = Annotated[str | None, typer.Option(help="Its heading, or its number from 1.")]
 
 
 class Scale(StrEnum):
@@ -23,8 +24,8 @@ def arrhenius(
     ] = None,
     temperature_column: ColumnOption = None,
     rate_column: ColumnOption = None,
-    report: Annotated[Path | None, typer.Option(help="Also write this HTML report.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a report that exists.")] = False,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Fit the Arrhenius constants in three ways, and say which way the data support."""
@@ -42,12 +43,8 @@ def arrhenius(
     fit = fit_arrhenius(rates)
     if report is not None:
         from fitting.arrhenius.report import report_page
-        from fitting.report.page import AlreadyExistsError, write_page
 
-        try:
-            write_page(report_page(fit, source), report, overwrite=force)
-        except AlreadyExistsError as error:
-            raise InputError(f"{error} Or add --force to replace it.") from None
+        save_report(report_page(fit, source), report, force=force)
     if json:
         print_json(summary.document(fit))
         return

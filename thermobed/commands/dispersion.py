@@ -1,9 +1,13 @@
+"""`thermobed dispersion`."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fileio.errors import InputError
+from thermobed.arguments import ForceFlag
+from thermobed.companions import COLUMN_HELP, ReportOption, save_report
 from thermobed.errors import JobFailedError
 from thermobed.output import JsonFlag, console, print_json
 
@@ -16,7 +20,7 @@ def _fit_option(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Fit the parameters that are left out")
 
 
-ColumnOption = Annotated[str | None, _fit_option("Its heading, or its number from 1.")]
+ColumnOption = Annotated[str | None, _fit_option(COLUMN_HELP)]
 
 
 def dispersion(
@@ -41,8 +45,8 @@ def dispersion(
     z_column: ColumnOption = None,
     x_column: ColumnOption = None,
     y_column: ColumnOption = None,
-    report: Annotated[Path | None, typer.Option(help="Also write this HTML report.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a report that exists.")] = False,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Solve a two-phase contactor with axial dispersion, or fit it to measurements."""
@@ -67,12 +71,8 @@ def dispersion(
     contactor, fit = _given_or_fitted(given, measured, cocurrent=cocurrent)
     if report is not None:
         from fitting.dispersion.report import report_page
-        from fitting.report.page import AlreadyExistsError, write_page
 
-        try:
-            write_page(report_page(contactor, points, fit, source), report, overwrite=force)
-        except AlreadyExistsError as error:
-            raise InputError(f"{error} Or add --force to replace it.") from None
+        save_report(report_page(contactor, points, fit, source), report, force=force)
     if json:
         print_json(summary.document(contactor, points, fit))
         return

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from thermobed import fit_options as options
+from thermobed.arguments import ForceFlag, offering_force
 from thermobed.output import console
 
 
@@ -24,18 +25,19 @@ def export(
     results: Annotated[bool, typer.Option("--results", help="The fit, not the profiles.")] = False,
     intervals: options.IntervalsOption = options.IntervalChoice.full,
     inlet: options.InletOption = options.InletChoice.parabola,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: ForceFlag = False,
 ) -> None:
     """Write the profiles, the fit or the raw scans for other programs, or back a campaign up."""
     from thermobed.exporting import export_file
 
-    done = export_file(
-        file,
-        out,
-        scans=scans,
-        overwrite=force,
-        results=results,
-        intervals=intervals.value,
-        inlet=inlet.value,
-    )
+    with offering_force():
+        done = export_file(
+            file,
+            out,
+            scans=scans,
+            overwrite=force,
+            results=results,
+            intervals=intervals.value,
+            inlet=inlet.value,
+        )
     console.print(done)

@@ -1,3 +1,5 @@
+"""`thermobed fit`."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -18,7 +18,6 @@ from hardware_profiles.loading import load_bench, load_packing
 from hardware_profiles.packing import Packing
 from thermobed.arguments import warn_of_folder
 from thermobed.output import console
-from thermobed.table_output import print_text
 
 
 def import_sheets(
@@ -97,6 +96,8 @@ def _setting(
 def _show(
     placed: Mapping[Slot, sheets.SheetProfile], passed_over: Sequence[str], bench: Bench
 ) -> None:
+    from thermobed.table_output import print_text
+
     for slot, profile in placed.items():
         print_text(f"{profile.source} is {slot}", style="bold")
         print_text(profile.understood.capitalize(), bullet="  ")

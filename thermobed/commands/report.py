@@ -1,10 +1,12 @@
+"""`thermobed report`."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fileio.errors import InputError
 from thermobed import fit_options as options
+from thermobed.arguments import ForceFlag, offering_force
 from thermobed.output import console
 
 
@@ -17,7 +19,7 @@ def report(
         Path | None,
         typer.Option(metavar="FOLDER", help="Also save each figure there, as PNG and SVG."),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    force: ForceFlag = False,
     intervals: options.IntervalsOption = options.IntervalChoice.full,
     inlet: options.InletOption = options.InletChoice.parabola,
     packing: Annotated[
@@ -33,7 +35,6 @@ def report(
 ) -> None:
     """Write the results, findings and figures as one printable HTML file."""
     from fitting.report import write_report
-    from fitting.report.page import AlreadyExistsError
 
     analyses = options.analyse_files(
         files,
@@ -44,12 +45,8 @@ def report(
         stagnant=stagnant,
         exclusions=exclude or [],
     )
-    try:
+    with offering_force():
         written = write_report(analyses, out, overwrite=force, figure_folder=figures)
-    except AlreadyExistsError as error:
-        raise InputError(
-            f"{error.path} already exists. Choose another name, or add --force to replace it."
-        ) from None
     console.print(f"Wrote {out}")
     if figures is not None:
         console.print(f"Wrote {len(written) - 1} figure files in {figures}")

@@ -52,7 +52,7 @@ def simulate(
                 )
             else:  # no run will ever switch the heater on, and there should be something to watch
                 simulated.hands.set_heater(_SETPOINT_C)
-                use = f'thermobed monitor --bench "{bench}" {scanner}'
+                use = f'thermobed monitor --bench "{bench}" {scanner} --speed {speed:g}'
             console.print(
                 f"Scanner: {simulated.scanner_resource}\n"
                 f"Heater: {simulated.heater_url}\n"

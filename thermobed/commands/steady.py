@@ -9,6 +9,7 @@ import typer
 from fileio.errors import InputError
 from fileio.numbers import parse_number
 from hardware_profiles.settings import SteadySettings
+from thermobed.arguments import ForceFlag
 from thermobed.output import JsonFlag, console, error_console, print_json
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -44,7 +45,7 @@ def steady(
         DateOrderChoice | None, typer.Option(help="For dates such as 01/02/2026.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw a .png, .svg or .pdf file.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing plot.")] = False,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Replay saved logs through the live steady-state detector."""

@@ -1,14 +1,15 @@
+"""`thermobed wallflow`."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fileio.errors import InputError
+from thermobed.arguments import ForceFlag
+from thermobed.companions import ColumnOption, ReportOption, save_report
 from thermobed.errors import JobFailedError
 from thermobed.output import JsonFlag, console, print_json
-
-ColumnOption = Annotated[str | None, typer.Option(help="Its heading, or its number from 1.")]
 
 
 class FlowUnit(StrEnum):
@@ -32,8 +33,8 @@ def wallflow(
     correlation: Annotated[
         float | None, typer.Option(help="The r that Fisher's z tests. Else -0.949, for R² = 0.9.")
     ] = None,
-    report: Annotated[Path | None, typer.Option(help="Also write this HTML report.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a report that exists.")] = False,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Fit the spreading coefficient and the wall factor to the liquid flow at a column's wall."""
@@ -59,13 +60,9 @@ def wallflow(
     except FitError as error:
         raise JobFailedError(str(error)) from None
     if report is not None:
-        from fitting.report.page import AlreadyExistsError, write_page
         from fitting.wallflow.report import report_page
 
-        try:
-            write_page(report_page(fit, flows.source), report, overwrite=force)
-        except AlreadyExistsError as error:
-            raise InputError(f"{error} Or add --force to replace it.") from None
+        save_report(report_page(fit, flows.source), report, force=force)
     if json:
         print_json(summary.document(fit))
         return

@@ -42,6 +42,12 @@ def test_a_retake_keeps_the_old_profile_until_it_is_superseded(path):
     assert len(results(path).ledger.history) == 3
 
 
+def test_a_retake_can_be_cancelled(path):
+    edit_campaign(path, Decision("retake", FIRST))
+    assert edit_campaign(path, Decision("skip", FIRST)).message.startswith("Cancelled the retake")
+    assert results(path).ledger.state(FIRST) == "done"
+
+
 def test_an_exclusion_carries_its_reason_and_can_be_undone(path):
     edit_campaign(path, Decision("exclude", FIRST, reason="wrong flow"))
     excluded = results(path)
