@@ -20,12 +20,13 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QLineEdit
+from PySide6.QtWidgets import QFileDialog, QLabel, QLineEdit
 
 from daq.campaign.file import read_campaign, write_campaign
 from daq.clock import WallClock
+from daq.monitor import Monitor
 from daq.procedure.engine import Engine
 from daq.procedure.prompts import Step
 from daq.records import Event
@@ -35,12 +36,12 @@ from gui.live.history import History
 from gui.live.panel import LivePanel, Picture
 from gui.main_window import MainWindow
 from gui.preferences import Preferences
-from hardware_profiles import Bench, load_bench
+from hardware_profiles import Bench, load_bench, load_packing
 from hardware_profiles.loading import parse
 from simulators.bench import SimulatedBench
 from thermobed.autopilot import Autopilot
 from thermobed.demo_bench import open_demo, plan_demo
-from thermobed.window_runs import held_demo, held_run
+from thermobed.window_runs import held_demo, held_monitor, held_run
 from thermobed.window_services import make_services
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "four_hole_2in.txt"
@@ -52,7 +53,7 @@ BLOCKED_SPEED = 20  # two scans a second
 SLOW_WORK = {
     "fit": ("scipy/optimize/", "fitting/regression"),
     "export": ("thermobed/export", "fitting/report/", "openpyxl/", "matplotlib/figure"),
-    "instrument": ("daq/instruments/", "/pyvisa", "/serial/"),
+    "instrument": ("pyvisa/resources/", "/serial/"),  # every use of a port
 }
 IMPORTS = "import os, PySide6.QtWidgets, pyqtgraph, scipy.optimize; os._exit(0)"
 # The real command, cut short once its start page, or its first prompt, is painted.
@@ -80,7 +81,7 @@ raise SystemExit("The window did not open.")
 """
 
 
-def wait(condition, patience_s=300):
+def wait(condition, patience_s=150):
     deadline_s = time.monotonic() + patience_s
     while not condition():
         if time.monotonic() > deadline_s:
@@ -150,7 +151,7 @@ def redraw():
     return ratio <= 1.5
 
 
-def use_everything(window, path):
+def run_and_report(window, path):
     """A campaign with its results on show, its report and export, and an old file."""
     with open_demo(path, speed=math.inf, auto=True, timeout_s=30) as demo:
         window.navigator.open_campaign(held_demo(demo))
@@ -172,9 +173,33 @@ def use_everything(window, path):
     wait(lambda: hasattr(window.page, "results") and window.page.results.tabs.isVisible())
 
 
+def set_up_and_monitor(window, folder):
+    """On a profile that names the simulator's ports."""
+    shipped, packing = load_bench("wpi-2in"), load_packing("raschig-rings")
+    with SimulatedBench(shipped, packing, WallClock().now_s) as bench:
+        text = shipped.toml.replace('"ASRL1::INSTR"', f'"{bench.scanner_resource}"')
+        text = text.replace('"COM2"', f'"{bench.heater_url}"')
+        assert bench.scanner_resource in text
+        assert bench.heater_url in text
+        (folder / "benches").mkdir()
+        (folder / "benches" / "wpi-2in.toml").write_text(text, encoding="utf-8")
+        window.navigator.set_up("wpi-2in")
+        page = window.page
+        wait(page.steps[0].test_button.isEnabled)
+        page.steps[0].test_button.click()
+        wait(lambda: any("The test passed" in it.text() for it in page.findChildren(QLabel)))
+        page.closed.emit()
+        monitor = Monitor(bench.wire(shipped), WallClock())
+        window.navigator.show_monitor(monitor.bench, held_monitor(monitor))
+        wait(lambda: window.page.live.map.probes)
+        window.page.end_run()
+        wait(lambda: not window.page.is_running)
+        window.page.left.emit()
+
+
 def threads(folder):
     """Every Python call is seen. The other threads' counts show that the watch works."""
-    for page in ("gui.file_page", "gui.run.page"):
+    for page in ("gui.file_page", "gui.run.page", "gui.setup.page", "gui.monitor_page"):
         importlib.import_module(page)  # or the modules that they import would count as calls
     calls, kinds = Counter(), {}
 
@@ -194,7 +219,8 @@ def threads(folder):
         threading.setprofile(watch)
         sys.setprofile(watch)
         try:
-            use_everything(window, path)
+            set_up_and_monitor(window, folder)
+            run_and_report(window, path)
         finally:
             sys.setprofile(None)
             threading.setprofile(None)
@@ -264,6 +290,7 @@ def start_up(folder):
 def main():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     logging.getLogger("thermobed.qt").disabled = True  # it remarks on having no screen
+    qInstallMessageHandler(lambda *_: None)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["THERMOBED_HOME"] = folder
         application()

@@ -1,5 +1,6 @@
 """Writes window.png beside this file: the demo, late in its campaign. It needs no display."""
 
+import logging
 import math
 import os
 import tempfile
@@ -63,6 +64,7 @@ def photograph(demo):
 
 def main():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    logging.getLogger("thermobed.qt").disabled = True  # it remarks on having no screen
     application()
     with tempfile.TemporaryDirectory() as folder:
         os.environ["THERMOBED_HOME"] = folder

@@ -24,8 +24,9 @@ def _garbage_on_the_window_thread(qapp):
 
 
 @pytest.fixture
-def desktop(qapp):
+def desktop(qapp, monkeypatch):
     """With a double click so quick that the guard against it costs no time."""
+    monkeypatch.setattr("thermobed.demo_bench._SPEED_WHILE_ASKING", 30.0)
     palette, interval_ms = qapp.palette(), qapp.doubleClickInterval()
     qapp.setDoubleClickInterval(1)
     yield qapp

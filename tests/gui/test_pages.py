@@ -167,10 +167,11 @@ def server():
 def test_calls_are_posted_only_once_an_address_is_saved(sit_down, server, monkeypatch):
     beeps = []
     monkeypatch.setattr(QApplication, "beep", lambda: beeps.append(1))
+    monkeypatch.setattr("gui.calling._URGENT_RING_MS", 10)
     person = sit_down()
     window = person.window
     window.bell.call(Call("rings", "Alarm", is_urgent=True))
-    person.wait(lambda: len(beeps) == 2)
+    person.wait(lambda: len(beeps) > 1)
     window.bell.silence()
 
     form = CallsForm(window, window.preferences, window.bell)
