@@ -22,12 +22,15 @@ from hardware_profiles.packing import Packing
 from simulators.bench import SimulatedBench
 
 COOL_DOWN_S = 3 * 3600.0
+SHARES_WAITED = (0.1, 0.25, 0.5)
 
 
 @dataclass
 class Calls:
     waited_s: dict[Cause, list[float]] = field(default_factory=lambda: {"step": [], "turn": []})
     remaining_k: list[float] = field(default_factory=list)
+    forecast_errors: list[list[float]] = field(default_factory=list)
+    """Of each step's time left, relative to the time until its call, at `SHARES_WAITED`."""
 
     @property
     def hours(self) -> float:
@@ -51,8 +54,12 @@ def run_campaign(bench: Bench, packing: Packing, seed: int, *, by_oracle: bool) 
             if by_oracle:
                 wait_for_oracle(simulated.oracle_remaining_k, clock, bench)
             else:
-                while not detector.update(clock.now_s(), scanner.sweep()).is_steady:
+                forecasts_s = []
+                while not (verdict := detector.update(clock.now_s(), scanner.sweep())).is_steady:
+                    forecasts_s.append(verdict.seconds_left)
                     clock.sleep(bench.scanner.interval_s)
+                if cause == "step":
+                    calls.forecast_errors.append(errors_of(forecasts_s, bench.scanner.interval_s))
             calls.waited_s[cause].append(clock.now_s() - start_s)
             calls.remaining_k.append(simulated.oracle_remaining_k())
 
@@ -71,6 +78,11 @@ def run_campaign(bench: Bench, packing: Packing, seed: int, *, by_oracle: bool) 
             hands.set_heater(0)
             clock.sleep(COOL_DOWN_S)
     return calls
+
+
+def errors_of(forecasts_s: list[float], interval_s: float) -> list[float]:
+    scans = [int(share * len(forecasts_s)) for share in SHARES_WAITED]
+    return [forecasts_s[scan] / ((len(forecasts_s) - scan) * interval_s) - 1 for scan in scans]
 
 
 def wait_for_oracle(remaining_k: Callable[[], float], clock: VirtualClock, bench: Bench) -> None:
@@ -92,8 +104,10 @@ def main() -> None:
         "| K left: median, max |"
     )
     print("|---" * 9 + "|")
+    errors = []
     for seed in range(options.first_seed, options.first_seed + options.seeds):
         calls = run_campaign(bench, packing, seed, by_oracle=False)
+        errors += calls.forecast_errors
         oracle = run_campaign(bench, packing, seed, by_oracle=True)
         false = sum(left_k > 2 * bench.steady.tolerance_k for left_k in calls.remaining_k)
         print(
@@ -102,6 +116,12 @@ def main() -> None:
             f"| {min(calls.waited_s['step']) / 60:.0f} | {max(calls.waited_s['turn']) / 60:.1f} "
             f"| {np.median(calls.remaining_k):.2f}, {max(calls.remaining_k):.2f} |",
             flush=True,
+        )
+    for share, column in zip(SHARES_WAITED, np.abs(errors).T, strict=True):
+        median, p90 = np.nanpercentile(column, (50, 90))
+        print(
+            f"Forecast error at {share:.0%} of a wait: {median:.0%} median, {p90:.0%} p90; "
+            f"no forecast in {np.isnan(column).sum()} of {len(column)}"
         )
 
 

@@ -188,7 +188,7 @@ def set_up_and_monitor(window, folder):
         wait(page.steps[0].test_button.isEnabled)
         page.steps[0].test_button.click()
         wait(lambda: any("The test passed" in it.text() for it in page.findChildren(QLabel)))
-        page.closed.emit()
+        page.left.emit()
         monitor = Monitor(bench.wire(shipped), WallClock())
         window.navigator.show_monitor(monitor.bench, held_monitor(monitor))
         wait(lambda: window.page.live.map.probes)

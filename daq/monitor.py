@@ -12,7 +12,7 @@ from daq.clock import Clock
 from daq.locks import bench_lock
 from daq.loop import Loop
 from daq.records import Event, Scan
-from daq.scanning import Scanner
+from daq.scanning import Scanner, is_simulated
 from daq.steady.detector import SteadyDetector
 from daq.steady.verdict import Verdict
 from fileio.errors import InputError
@@ -30,7 +30,10 @@ class Monitor:
 
     def __init__(self, bench: ScannerBench, clock: Clock, log_path: Path | None = None) -> None:
         self.bench = bench
+        self.clock = clock
         self.log_path = log_path
+        self.is_simulated = False
+        """Known from the first update on."""
         self.listeners: list[Callable[[Reading | Event], None]] = []
         self._loop = Loop(clock)
         self._detector = SteadyDetector(bench.steady, len(bench.watched))
@@ -48,8 +51,9 @@ class Monitor:
         with bench_lock(self.bench):
             scanner = Scanner(self._loop, self.bench, self._scanned, self._report)
             try:
-                scanner.start()
-                log = _scan_log(self.log_path, self.bench) if self.log_path else nullcontext()
+                self.is_simulated = is_simulated(scanner.start())
+                path = self.log_path
+                log = _scan_log(path, self.bench, self.is_simulated) if path else nullcontext()
                 with log as self._log:
                     while not self._is_quitting:
                         self._loop.turn()
@@ -63,8 +67,7 @@ class Monitor:
         self._publish(Reading(scan, self._detector.update(scan.bench_s, temperatures_c)))
 
     def _report(self, kind: str, message: str) -> None:
-        clock = self._loop.clock
-        self._publish(Event(clock.utc(), clock.now_s(), kind, message))
+        self._publish(Event(self.clock.utc(), self.clock.now_s(), kind, message))
 
     def _publish(self, update: Reading | Event) -> None:
         for listener in self.listeners:
@@ -72,7 +75,7 @@ class Monitor:
 
 
 @contextmanager
-def _scan_log(path: Path, bench: ScannerBench) -> Iterator[Callable[[Scan], None]]:
+def _scan_log(path: Path, bench: ScannerBench, simulated: bool) -> Iterator[Callable[[Scan], None]]:
     """A CSV file that is whole after every scan. The byte order mark is for Excel."""
     try:
         file = path.open("x", encoding="utf-8-sig", newline="")
@@ -84,15 +87,14 @@ def _scan_log(path: Path, bench: ScannerBench) -> Iterator[Callable[[Scan], None
         values = (
             "" if math.isnan(it) else f"{it:.4f}" for it in scan.temperatures_c(bench).values()
         )
-        writer.writerow(
-            [scan.utc.isoformat(timespec="milliseconds"), f"{scan.bench_s:.3f}", *values]
-        )
+        times = scan.utc.isoformat(timespec="milliseconds"), f"{scan.bench_s:.3f}"
+        writer.writerow([*times, *values, "yes" if simulated else "no"])
         file.flush()
 
     try:
         with file:
             names = (f"{number} {bench.channels[number].place} (°C)" for number in bench.watched)
-            writer.writerow(["time_utc", "elapsed_s", *names])
+            writer.writerow(["time_utc", "elapsed_s", *names, "simulated"])
             yield write
     except OSError as error:
         raise StorageError(f"Cannot write to {path}: {error.strerror}. Free some space.") from error

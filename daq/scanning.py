@@ -13,6 +13,11 @@ from hardware_profiles.bench import ScannerBench
 _SHORTEST_GAP_S = 60.0
 
 
+def is_simulated(identity: str) -> bool:
+    """Only so that its data can be marked."""
+    return "SIMULATED" in identity.upper()
+
+
 class Scanner:
     """Hands on each good sweep, and reports each gap. `bench_s` of a scan is the clock's time."""
 

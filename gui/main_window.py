@@ -89,6 +89,10 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         page = self.page
+        if isinstance(page, Page) and page.unsaved_warning and not self._is_terminated:
+            event.ignore()
+            confirm(self, page.unsaved_warning, "Close without saving", self.terminate)
+            return
         if not isinstance(page, Page) or not page.is_running:
             self.preferences.set("window", self.saveGeometry())
             for dialog in self.findChildren(QDialog):

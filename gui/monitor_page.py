@@ -105,6 +105,7 @@ class MonitorPage(Page):
         if latest is self._shown or monitor is None or not self._is_running:
             return
         self._shown = latest
+        self.header.simulated.setVisible(monitor.is_simulated)
         if monitor.log_path:
             self.news.setText(f"Every scan goes to {monitor.log_path}")
             self.closing_question = "Closing ends the monitor's log. What it holds is kept."

@@ -38,7 +38,6 @@ class Navigator(QObject):
         super().__init__(stack)
         self._stack, self._desk = stack, desk
         self._pages: list[Page] = []
-        self._shut_downs: dict[QWidget, Callable[[], object]] = {}
         self._is_loading = False
         self.relay = Relay(self)
         self.failure: str | None = None
@@ -87,10 +86,7 @@ class Navigator(QObject):
     def set_up(self, bench_name: str | None = None) -> None:
         from gui.setup.page import SetupPage
 
-        page = SetupPage(bench_name)
-        self._shut_downs[page] = page.shut_down
-        page.closed.connect(lambda: self._pop(page))
-        self._push(page)
+        self._push(SetupPage(bench_name))
 
     def choose_file(self) -> None:
         folder = Path(self._desk.preferences.text("folder") or user_folder())
@@ -158,8 +154,8 @@ class Navigator(QObject):
 
     def shut_down(self) -> None:
         self.end_runs()
-        while self._shut_downs:
-            self._shut_downs.popitem()[1]()
+        for page in reversed(self._pages):
+            page.wait()
 
     def _load(self, work: Callable[[], _T], then: Callable[[_T], object]) -> None:
         """One at a time, and only from the start page: no page may ever cover a run."""
@@ -205,7 +201,6 @@ class Navigator(QObject):
         if isinstance(page, Page):
             self._pages.append(page)
             page.windowTitleChanged.connect(self._show_title)
-            self._shut_downs[page] = page.wait
             page.left.connect(lambda: self._pop(page))
             page.run_ended.connect(lambda: self._note_end(page))
         self._stack.addWidget(page)
@@ -222,8 +217,8 @@ class Navigator(QObject):
         self.run_ended.emit()
 
     def _pop(self, page: QWidget) -> None:
-        if shut_down := self._shut_downs.pop(page, None):
-            shut_down()
+        if isinstance(page, Page):
+            page.wait()
         self._pages = [it for it in self._pages if it is not page]
         self._stack.removeWidget(page)
         self._stack.setCurrentIndex(self._stack.count() - 1)

@@ -41,6 +41,11 @@ class Page(QWidget):
     def is_running(self) -> bool:
         return False
 
+    @property
+    def unsaved_warning(self) -> str:
+        """What closing the window would discard, if anything."""
+        return ""
+
     def end_run(self) -> None:
         """Safe from any thread. `run_ended` follows."""
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from daq.campaign.edits import Edit, apply_edit, edit_campaign
 from daq.campaign.file import Campaign, read_campaign
-from daq.clock import Clock, VirtualClock
+from daq.clock import VirtualClock
 from daq.monitor import Monitor
 from daq.procedure.engine import Engine
 from fileio.errors import InputError
@@ -35,7 +35,7 @@ def held_run(first: Engine) -> CampaignAccess:
         if unused:
             return nullcontext(Run(unused.pop()))
         bench = on_profile_ports(first.bench) if uses_profile_ports else first.bench
-        engine = Engine(first.campaign, _clock_of(first), bench)
+        engine = Engine(first.campaign, first.clock, bench)
         engine.listeners += listeners
         return nullcontext(Run(engine))
 
@@ -46,7 +46,7 @@ def held_demo(first: "Demo") -> CampaignAccess:
     from thermobed.autopilot import Autopilot
     from thermobed.demo_bench import Demo
 
-    campaign, clock = first.engine.campaign, _clock_of(first.engine)
+    campaign, clock = first.engine.campaign, first.engine.clock
     assert isinstance(clock, VirtualClock)
     last: Demo | None = None
 
@@ -74,7 +74,7 @@ def held_monitor(first: Monitor) -> Callable[[], AbstractContextManager[Monitor]
             return nullcontext(unused.pop())
         log = first.log_path
         log = log and free_path(log.parent, log.stem, log.suffix)
-        return nullcontext(Monitor(first.bench, _clock_of(first), log))
+        return nullcontext(Monitor(first.bench, first.clock, log))
 
     return open_next
 
@@ -105,10 +105,6 @@ def _open(path: Path, uses_profile_ports: bool) -> Iterator[Run]:
 
 def _edit(campaign: Campaign, edit: Edit) -> None:
     apply_edit(campaign, edit, datetime.now(UTC), campaign.bench_s)
-
-
-def _clock_of(runner: Engine | Monitor) -> Clock:
-    return runner._loop.clock
 
 
 def _simulated_run(demo: "Demo") -> Run:

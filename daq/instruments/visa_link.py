@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 import pyvisa
 from pyvisa.constants import StatusCode
@@ -126,9 +127,15 @@ class VisaLink:
             raise explain_port_failure("scanner", self._address, error) from error
 
 
+@cache
+def _manager(backend: str) -> pyvisa.ResourceManager:
+    """Kept for good: a dropped one is closed on whichever thread collects it."""
+    return pyvisa.ResourceManager(backend)
+
+
 def _open(name: str) -> MessageBasedResource:
     # A vendor VISA is used where there is one, but only pyvisa-py knows pyserial's URLs.
-    resource = pyvisa.ResourceManager("@py" if "://" in name else "").open_resource(name)
+    resource = _manager("@py" if "://" in name else "").open_resource(name)
     if not isinstance(resource, MessageBasedResource):
         resource.close()
         raise ValueError("this is not a serial, GPIB or socket resource")

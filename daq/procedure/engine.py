@@ -18,7 +18,7 @@ from daq.procedure.sequencer import Sequencer
 from daq.procedure.steps import may_heat
 from daq.procedure.updates import Ending, Status, Update
 from daq.records import Alarm, Scan, duration_text
-from daq.scanning import Scanner
+from daq.scanning import Scanner, is_simulated
 from daq.steadiness import verdict_details, verdict_headline
 from hardware_profiles.bench import Bench
 
@@ -32,6 +32,7 @@ class Engine:
     def __init__(self, campaign: Campaign, clock: Clock, bench: Bench | None = None) -> None:
         """`bench` is the campaign's own with other addresses, if its ports have moved."""
         self.campaign = campaign
+        self.clock = clock
         self.bench = bench = bench or campaign.bench
         self.listeners: list[Callable[[Update], None]] = []
         """Called on the engine's thread, so each must be quick."""
@@ -114,7 +115,7 @@ class Engine:
         if self._heater:
             self._heater.start()
         identity = self._scanner.start()
-        if "SIMULATED" in identity.upper():
+        if is_simulated(identity):
             self.campaign.mark_simulated()
         sequencer.report("run", f"Started, with the scanner {' '.join(identity.split())}.")
         sequencer.refit()
@@ -250,7 +251,7 @@ class Engine:
             profiles_planned=sequencer.ledger.profiles_planned,
             campaign_seconds_left=sequencer.campaign_seconds_left,
             bench_s=sequencer.bench_s,
-            utc=self._loop.clock.utc(),
+            utc=self.clock.utc(),
         )
 
     def _describe(self) -> tuple[str, str]:

@@ -117,7 +117,7 @@ def _confirm_bed(depth_mm: float, cross_deg: float | None, bench: Bench) -> Prom
     return Prompt(
         step=Step.CONFIRM_BED,
         title="Check the bed and the cross",
-        details=(f"The campaign stopped on a {depth_mm:g} mm bed{left}. Look: is it still so?",),
+        details=(f"The campaign stopped on a bed of {depth_mm:g} mm{left}. Look: is it still so?",),
         choices=(
             *(Choice(f"{mark:g}", f"Same bed, cross at {mark:g}°") for mark in marks_deg),
             Choice(BED_CHANGED, "The bed was changed"),

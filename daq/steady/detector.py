@@ -38,6 +38,7 @@ _SHORTEST_GAP_S = 180.0
 _GAP_INTERVALS = 4
 _LONGEST_CARRIED_WAIT_S = 1800.0
 _SHORTEST_FORECAST_S = 10.0
+_STEPS_REMEMBERED = 6
 _LONGEST_TURNING_S = 900.0  # by then a bed that only had its cross turned is called steady again
 
 
@@ -52,6 +53,7 @@ class SteadyDetector:
         self._last_s = -math.inf
         self._last_steady_s = -math.inf
         self._learnt_s = 0.0
+        self._step_lengths_s: deque[float] = deque(maxlen=_STEPS_REMEMBERED)
         self._begin(_PATIENCE["unknown"])
 
     def restart(self, cause: Cause) -> None:
@@ -118,9 +120,7 @@ class SteadyDetector:
 
         if scan := self._spike_filter.push(time_s, values_c, is_dead):
             self._wait.add(scan)
-        if self._wait.lesson_s and self._wait.patience.is_whole_bed:
-            self._learnt_s = _TRUST_IN_LESSON * max(self._wait.lesson_s, self._learnt_s)
-            self._wait.lesson_s = 0.0
+        self._learn(time_s)
         if self._wait.is_disturbed:
             self._carry_on(keep_forecast=False)
         if math.isnan(self._wait.start_s):
@@ -133,6 +133,14 @@ class SteadyDetector:
             strays = self._wait.strays(time_s, values_c, is_dead)
             self._is_suspended, self._strayed = bool((strays & self._strayed).any()), strays
 
+    def _learn(self, time_s: float) -> None:
+        wait = self._wait
+        if wait.lesson_s and wait.patience.is_whole_bed:
+            self._learnt_s = _TRUST_IN_LESSON * max(wait.lesson_s, self._learnt_s)
+            wait.lesson_s = 0.0
+            if wait.patience is _PATIENCE["step"]:
+                self._step_lengths_s.append(time_s - wait.start_s)
+
     def _verdict(self, time_s: float, is_open: Flags, is_frozen: Flags) -> Verdict:
         wait = self._wait
         if wait.approach is None or self._is_suspended:
@@ -142,7 +150,7 @@ class SteadyDetector:
         final_c[wait.live] = wait.approach.final_c
         return Verdict(
             is_steady=wait.is_steady,
-            seconds_left=0.0 if wait.is_steady else max(wait.due_s - time_s, _SHORTEST_FORECAST_S),
+            seconds_left=0.0 if wait.is_steady else self._seconds_left(time_s),
             remaining_k=tuple(remaining_k.tolist()),
             final_c=tuple(final_c.tolist()),
             time_constant_s=wait.time_constant_s,
@@ -150,6 +158,16 @@ class SteadyDetector:
             open=_indices(is_open),
             frozen=_indices(is_frozen),
         )
+
+    def _seconds_left(self, time_s: float) -> float:
+        """Early in a step its quick part hides the slow one, so earlier steps are the guide."""
+        wait = self._wait
+        left_s, waited_s = max(wait.due_s - time_s, _SHORTEST_FORECAST_S), time_s - wait.start_s
+        if wait.patience is not _PATIENCE["step"] or waited_s >= wait.patience.shortest_s:
+            return left_s
+        if not (self._step_lengths_s and wait.has_responded):
+            return math.nan
+        return max(left_s, statistics.median(self._step_lengths_s) - waited_s)
 
     def _no_verdict(self, is_open: Flags, is_frozen: Flags) -> Verdict:
         unknown = Verdict.unknown(self._channel_count)

@@ -10,7 +10,7 @@ from pathlib import Path
 from daq.campaign.database import SUFFIX
 from daq.campaign.plan import Plan, make_plan, parse_values
 from daq.failures import EXPLAINED_ERRORS
-from gui.planning.forms import FormError, in_field
+from gui.kit.forms import FormError, in_field
 from hardware_profiles.bench import Bench, ScannerBench
 from hardware_profiles.folders import profile_paths, shipped_path
 from hardware_profiles.loading import load_any_bench

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from daq.campaign.plan import parse_value
 from gui.kit.background import in_background
 from gui.kit.boxes import column, row
-from gui.kit.text import button
-from gui.planning.forms import (
+from gui.kit.forms import (
     FormError,
     add_field,
     heading,
@@ -18,7 +17,8 @@ from gui.planning.forms import (
     new_form,
     scrolling,
 )
-from gui.planning.notice import Notice
+from gui.kit.notice import Notice
+from gui.kit.text import button
 from hardware_profiles.editing import save_packing
 
 _SHAPES = {"Spheres": "sphere", "Cylinders or rings": "cylinder", "Another shape": "other"}

@@ -19,12 +19,13 @@ from PySide6.QtWidgets import (
 from daq.campaign.file import create_campaign
 from daq.campaign.places import folder_warning
 from daq.failures import EXPLAINED_ERRORS
+from gui.kit import forms
 from gui.kit.boxes import Part, card, column, holder, row
+from gui.kit.forms import FormError, add_field
+from gui.kit.notice import Notice
 from gui.kit.text import button, label
-from gui.planning import draft, forms
-from gui.planning.forms import FormError, add_field
+from gui.planning import draft
 from gui.planning.new_packing import NewPackingForm
-from gui.planning.notice import Notice
 from gui.planning.summary import PlanSummary
 from hardware_profiles.bench import Bench
 from hardware_profiles.folders import profile_paths, user_folder

@@ -6,10 +6,10 @@ from daq.campaign.forecast import bench_seconds_left
 from daq.campaign.ledger import Ledger
 from daq.campaign.plan import plan_warnings
 from gui.kit.boxes import column, holder
+from gui.kit.forms import ReadOnlyTable, heading, remark, scrolling
+from gui.kit.notice import Notice
 from gui.kit.text import label
 from gui.planning.draft import Draft
-from gui.planning.forms import ReadOnlyTable, heading, remark, scrolling
-from gui.planning.notice import Notice
 
 _WORKING_DAY_H = 8
 

@@ -36,17 +36,17 @@ class Series:
 
     def points(self, plot: Plot, x: Any, y: Any, *, is_open: bool = False, **options: Any) -> None:
         brush = None if is_open else self.colour
-        pen = pg.mkPen(self.colour, width=1.5)
+        pen = pg.mkPen(self.colour, width=1.5 * plot.devicePixelRatio())
         style = {"symbol": self.symbol, "size": 9, "pen": pen, "brush": brush, "antialias": True}
         plot.item.addItem(pg.ScatterPlotItem(x, y, **style | options))
 
     def bars(self, plot: Plot, x: Any, low: Any, high: Any) -> None:
-        pen = pg.mkPen(self.colour, width=1)
+        pen = pg.mkPen(self.colour, width=plot.devicePixelRatio())
         plot.item.addItem(pg.ErrorBarItem(x=x, y=low, top=high - low, bottom=0 * low, pen=pen))
 
     def line(self, plot: Plot, x: Any, y: Any, *, is_dashed: bool = False) -> None:
         style = Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(self.colour, width=2, style=style)
+        pen = pg.mkPen(self.colour, width=2 * plot.devicePixelRatio(), style=style)
         plot.item.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
 
 

@@ -12,9 +12,9 @@ from fitting.findings.finding import Finding
 from fitting.profiles import flow_label
 from gui.kit.background import in_background
 from gui.kit.boxes import column, holder, row
+from gui.kit.notice import Notice
 from gui.kit.text import button, label
 from gui.kit.theme import set_role
-from gui.planning.notice import Notice
 from gui.results.findings import FindingList
 from gui.results.numbers import NumbersTab
 from gui.results.parameters import ParametersTab

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QProgressBar
 
 from daq.campaign.plan import parse_value
 from daq.hookup.calibration import STILL_WATCHING, WINDOW_S, IsothermalCalibration, Verdict
+from gui.kit import forms
 from gui.kit.boxes import row
 from gui.kit.text import label
 from gui.kit.theme import set_role
-from gui.planning import forms
 from gui.setup.jobs import Job, Jobs
 from gui.setup.step import Step, reading_text
 from hardware_profiles.bench import ScannerBench

@@ -13,9 +13,7 @@ from daq.locks import bench_lock
 from gui.kit.background import in_background
 from gui.kit.boxes import column, holder, row
 from gui.kit.dialogs import choose_to_save
-from gui.kit.text import button, confirm
-from gui.planning.draft import is_shipped
-from gui.planning.forms import (
+from gui.kit.forms import (
     FormError,
     ReadOnlyTable,
     main_button,
@@ -23,7 +21,9 @@ from gui.planning.forms import (
     scrolling,
     write_in_background,
 )
-from gui.planning.notice import Notice
+from gui.kit.notice import Notice
+from gui.kit.text import button, confirm
+from gui.planning.draft import is_shipped
 from gui.setup.jobs import Job, Jobs, TraceLines
 from gui.setup.ports import PortsForm
 from gui.setup.step import Step, reading_text

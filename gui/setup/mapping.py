@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication
 
 from daq.hookup.mapping import ChannelMapper, Probe
 from gui.kit.boxes import column, holder, row
+from gui.kit.forms import ReadOnlyTable, heading, main_button
 from gui.kit.text import button, confirm, label
-from gui.planning.forms import ReadOnlyTable, heading, main_button
 from gui.setup.jobs import Job, Jobs
 from gui.setup.probe_picture import ProbePicture
 from gui.setup.step import Step, reading_text

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from daq.clock import Clock, WallClock
 from daq.failures import EXPLAINED_ERRORS
+from gui.kit import forms
 from gui.kit.boxes import row
+from gui.kit.notice import Notice
 from gui.kit.text import button, confirm, label
-from gui.planning import forms
+from gui.page import Page
 from gui.planning.draft import bench_names, is_shipped
-from gui.planning.notice import Notice
 from gui.setup.calibration import CalibrationStep
 from gui.setup.connection import ConnectionStep
 from gui.setup.jobs import Jobs
@@ -24,9 +24,7 @@ _STEPS = {"Connect": ConnectionStep, "Map the channels": MappingStep, "Calibrate
 _FOOTNOTE = "Changes go into your own copy of the bench profile. New campaigns use them."
 
 
-class SetupPage(QWidget):
-    closed = Signal()
-
+class SetupPage(Page):
     def __init__(self, bench_name: str | None = None, clock: Clock | None = None) -> None:
         super().__init__()
         self.steps: list[Step] = []
@@ -53,7 +51,13 @@ class SetupPage(QWidget):
         self._jobs.changed.connect(self._refresh)
         self._open(self._name)
 
-    def shut_down(self) -> None:
+    @property
+    def unsaved_warning(self) -> str:
+        steps = zip(_STEPS, self.steps, strict=False)
+        titles = [f'"{it}"' for it, step in steps if step.is_unsaved or self._jobs.owner is step]
+        return f"What you did under {' and '.join(titles)} is not saved." if titles else ""
+
+    def wait(self) -> None:
         """Stop whatever is using the instruments, and wait a moment for it to let go."""
         self._jobs.shut_down()
 
@@ -105,11 +109,8 @@ class SetupPage(QWidget):
         return ""
 
     def _unless_unsaved(self, action: str, then: Callable[[], object]) -> None:
-        steps = zip(_STEPS, self.steps, strict=False)
-        if titles := [
-            f'"{it}"' for it, step in steps if step.is_unsaved or self._jobs.owner is step
-        ]:
-            confirm(self, f"What you did under {' and '.join(titles)} is not saved.", action, then)
+        if self.unsaved_warning:
+            confirm(self, self.unsaved_warning, action, then)
         else:
             then()
 
@@ -135,4 +136,4 @@ class SetupPage(QWidget):
     def _close(self) -> None:
         self._is_closing = False
         self.close_button.setText("&Done")
-        self.closed.emit()
+        self.left.emit()

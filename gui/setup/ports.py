@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from daq.campaign.plan import parse_value
 from daq.instruments.ports import SerialPort
 from gui.kit.boxes import column, holder, row
+from gui.kit.forms import FormError, add_field, in_field, new_form
 from gui.kit.text import label
-from gui.planning.forms import FormError, add_field, in_field, new_form
 from hardware_profiles.bench import ScannerBench
 from hardware_profiles.settings import NO_PORT, Baud
 

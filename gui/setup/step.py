@@ -8,8 +8,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from gui.kit.boxes import row
+from gui.kit.notice import Notice
 from gui.kit.text import button
-from gui.planning.notice import Notice
 from gui.setup.jobs import Jobs
 from hardware_profiles.bench import ScannerBench
 

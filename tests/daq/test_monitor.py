@@ -49,9 +49,9 @@ def test_a_bench_with_no_cross_logs_an_open_probe_as_an_empty_cell(monkeypatch, 
         lab.faults.inject(Fault.OPEN_PROBE, channel=102)
         updates = watch(lab, tmp_path / "log.csv", until)
     header, *rows = csv.reader((tmp_path / "log.csv").read_text("utf-8-sig").splitlines())
-    assert header == ["time_utc", "elapsed_s", "101 top (°C)", "102 bottom (°C)"]
+    assert header == ["time_utc", "elapsed_s", "101 top (°C)", "102 bottom (°C)", "simulated"]
     assert [float(row[1]) for row in rows] == [0, 10, 20, 50, 60, 70, 80, 90, 100]
-    assert {row[3] for row in rows} == {""}
+    assert {(row[3], row[4]) for row in rows} == {("", "yes")}
     assert [it.kind for it in updates if isinstance(it, Event)][-1] == "gap"
     assert "No reading: 102 (bottom)" in verdict_details(updates[-1].verdict, lab.bench)
 

@@ -158,6 +158,16 @@ def test_a_monitor_that_cannot_connect_offers_the_set_up(sit_down, home):
     person.wait(lambda: person.find("New campaign"))
 
 
+def test_closing_on_an_unsaved_set_up_asks_first(sit_down):
+    person = sit_down()
+    person.click("Bench set-up")
+    person.qtbot.keyClicks(person.window.page.steps[0].form.scanner_port.lineEdit(), "9")
+    assert not person.window.close()
+    person.see('under "Connect" is not saved')
+    person.click("Close without saving")
+    person.wait(lambda: not person.window.isVisible())
+
+
 @pytest.fixture
 def server():
     with web_server() as running:

@@ -105,6 +105,17 @@ def test_an_earlier_step_exposes_a_hidden_mode():
     assert np.abs(course_k[t >= call_s]).max() < 0.35
 
 
+def test_early_in_a_step_the_forecast_goes_by_earlier_steps():
+    detector, t = new_detector(), times(200)
+    values_c = readings(t, decay(t, 40, 3) + decay(t, 4, 30))
+    detector.restart("step")
+    assert math.isnan(play(t[:60], values_c[:60], detector)[-1].seconds_left)
+    length_s = first_call_s(t[60:], values_c[60:], detector)
+    detector.restart("step")
+    verdict = play(length_s + 10 + t[:60], values_c[:60], detector)[-1]
+    assert verdict.seconds_left == pytest.approx(length_s - 600, rel=0.05)
+
+
 def test_a_swift_inlet_does_not_hide_a_slow_bed():
     t = times(120)
     values_c = readings(t, decay(t, 2, 35))

@@ -75,7 +75,7 @@ def make_lab(qtbot, monkeypatch, caplog):
     yield make
     for lab in labs:
         if lab.page:
-            lab.page.shut_down()
+            lab.page.wait()
         lab.bench.close()
     wire = [it for it in caplog.get_records("call") if it.name == "thermobed.wire"]
     assert threading.get_ident() not in {record.thread for record in wire}

@@ -39,7 +39,7 @@ def test_a_test_that_passes_saves_the_ports_and_leaves_the_heater(lab, caplog):
     assert saved.scanner.resource == lab.bench.scanner_resource
     assert saved.heater.port == lab.bench.heater_url
     assert "*IDN?" in caplog.text  # so the fixture's check of threads has something to check
-    with lab.qtbot.waitSignal(lab.page.closed):
+    with lab.qtbot.waitSignal(lab.page.left):
         person.click("Done")
 
 
@@ -127,7 +127,7 @@ def test_an_adapter_is_saved_by_its_identity_and_a_heater_may_be_manual(lab):
 
 def test_leaving_or_switching_asks_about_unsaved_work(lab):
     person, _ = enter_ports(lab)
-    with lab.qtbot.assertNotEmitted(lab.page.closed):
+    with lab.qtbot.assertNotEmitted(lab.page.left):
         person.click("Done")
         person.see('under "Connect" is not saved')
         person.click("Cancel")

@@ -83,7 +83,7 @@ def test_leaving_in_mid_run_asks_and_frees_the_port(lab):
     lab.go_to(3)
     assert "Step 2 is using the scanner" in person.text
     person.click("Done")
-    with lab.qtbot.waitSignal(lab.page.closed):
+    with lab.qtbot.waitSignal(lab.page.left):
         person.click("Leave without saving")
     with bench_lock(lab.wired):
         assert load_bench("wpi-2in").channels == BENCH.channels
