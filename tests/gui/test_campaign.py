@@ -113,8 +113,9 @@ def test_a_trip_is_shown_rung_and_survived(path, sit_down, monkeypatch):
         person.toggle_fault("Open probe", "209")
         person.toggle_fault("Open probe", "102")
         person.turn()
-        person.see("The inlet probe (209) is open")
-        assert person.parts.guide.card.state.tone == "alarm"
+        card = person.parts.guide.card
+        person.wait(lambda: card.state.tone == "alarm")
+        assert "The inlet probe (209) is open" in card.state.details[0]
         assert person.window.windowTitle().startswith("Alarm")
         person.wait(lambda: not demo.bench.heater_is_on and live.map.probes[102].health == "open")
         person.click("Silence")
