@@ -41,15 +41,17 @@ class Clock(ABC):
 class WallClock(Clock):
     """Real time, or a multiple of it that separate processes can share."""
 
-    def __init__(self, speed: float = 1.0) -> None:
+    def __init__(self, speed: float = 1.0, start: datetime | None = None) -> None:
         self.speed = speed
+        self._lead = start - datetime.now(UTC) if start else timedelta()
         self._start_s = _uptime_s()
 
     def now_s(self) -> float:
         return (_uptime_s() - self._start_s) * self.speed
 
     def utc(self) -> datetime:
-        return datetime.now(UTC) + timedelta(seconds=self.now_s() * (1 - 1 / self.speed))
+        gained = timedelta(seconds=self.now_s() * (1 - 1 / self.speed))
+        return datetime.now(UTC) + self._lead + gained
 
     def receive(self, inbox: SimpleQueue[_T], seconds: float) -> _T | None:
         return receive_in_real_time(inbox, seconds / self.speed)

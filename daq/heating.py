@@ -12,6 +12,7 @@ from hardware_profiles.bench import ScannerBench
 from hardware_profiles.settings import HeaterSettings
 
 CUT_THE_POWER = "THE HEATER MAY STILL BE ON. CUT ITS POWER NOW, and leave the air and water on."
+SLOW_OFF = "If this takes more than 20 s, cut its power."
 
 _SETPOINT_TOLERANCE_K = 0.05
 _DRIVER_PAUSES_S = 30.0  # its resets and every retry

@@ -17,6 +17,7 @@ from daq.steady.detector import SteadyDetector
 from daq.steady.verdict import Verdict
 from fileio.errors import InputError
 from hardware_profiles.bench import ScannerBench
+from hardware_profiles.settings import NO_PORT
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Monitor:
         """Raises `InstrumentError`, `BusyError`, `InputError` or `StorageError`."""
         if self.log_path and self.log_path.exists():
             raise InputError(f"{self.log_path} already exists. Choose another name for the log.")
-        with bench_lock(self.bench):
+        with bench_lock(self.bench.rewired(heater=NO_PORT)):
             scanner = Scanner(self._loop, self.bench, self._scanned, self._report)
             try:
                 self.is_simulated = is_simulated(scanner.start())

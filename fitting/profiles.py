@@ -35,6 +35,8 @@ class Profile:
     wall_c: tuple[float, ...]
     centre_c: float = field(default=math.nan, compare=False)
     """Shown but not fitted: the profile file has no place for it."""
+    was_steady: bool | None = field(default=None, compare=False)
+    """False if it was recorded without waiting; None if nobody knows."""
 
     @property
     def label(self) -> str:

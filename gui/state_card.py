@@ -87,13 +87,15 @@ class StateCard(QFrame):
         if widget:
             self._extra.addWidget(widget)
 
-    def offer(self, actions: Sequence[Action], fields: Iterable[QWidget] = ()) -> None:
+    def offer(
+        self, actions: Sequence[Action], fields: Iterable[QWidget] = (), *, has_usual: bool = True
+    ) -> None:
         """The usual one first. They wake only after a double click would be over."""
         self.lock()
         clear(self._actions)
         self.buttons = [button(text.replace("&", "&&"), act) for text, act in actions]
         for index, widget in enumerate(self.buttons):
-            if index == 0:
+            if index == 0 and has_usual:
                 set_font(set_role(widget, "primary"), 1.4, bold=True)
                 widget.setMinimumHeight(2 * widget.fontMetrics().height() + 4)
             widget.setEnabled(False)

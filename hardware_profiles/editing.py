@@ -60,10 +60,12 @@ def save_offsets(bench: _Source, offsets_k: Mapping[int, float]) -> Path:
 
 def save_packing(name: str, keys: Mapping[str, object]) -> Path:
     """Add a packing to the user's folder. `keys` are those of the file, such as diameter_mm."""
-    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name, re.IGNORECASE)  # on Windows
-    if is_device or not re.fullmatch(r"\w([\w -]{0,78}\w)?", name):
+    is_device = re.fullmatch(
+        r"(con|prn|aux|nul|(com|lpt)\d)( *\..*)?", name, re.IGNORECASE
+    )  # on Windows
+    if is_device or not re.fullmatch(r"\w([\w .,-]{0,78}\w)?", name):
         raise InputError(
-            f'"{name[:80]}" cannot name a file. Use letters, digits, spaces and hyphens.'
+            f'"{name[:80]}" cannot name a file. Use letters, digits, spaces, points and hyphens.'
         )
     if name.casefold() in map(str.casefold, profile_paths("packings")):
         raise InputError(f'There is a packing named "{name}" already. Choose another name.')

@@ -18,6 +18,7 @@ _ESTIMATES = (
 )
 _SIZES = ("tube_diameter_mm", "particle_diameter_mm")
 _ORIGIN = ("source", "simulated")
+_YES_OR_NO = {True: "yes", False: "no", None: None}
 _SCAN_DECIMALS = 9  # drops the binary dust that adding an offset leaves
 
 
@@ -28,12 +29,15 @@ def profile_table(data: ProfileSet, source: str) -> OutputTable:
     rows = (
         (
             *(profile.reynolds, profile.depth_mm, profile.angle_deg, role, radius_mm, probe),
-            *(value_c, (value_c - profile.mean_wall_c) / profile.driving_force_k, *tail),
+            *(value_c, (value_c - profile.mean_wall_c) / profile.driving_force_k),
+            *(_YES_OR_NO[profile.was_steady], *tail),
         )
         for profile in data.profiles
         for role, radius_mm, probe, value_c in _readings(data, profile)
     )
-    return OutputTable("Profiles", (*header, "temperature_c", "theta", *_SIZES, *_ORIGIN), rows)
+    return OutputTable(
+        "Profiles", (*header, "temperature_c", "theta", "was_steady", *_SIZES, *_ORIGIN), rows
+    )
 
 
 def result_table(analysis: Analysis, source: str) -> OutputTable:

@@ -25,9 +25,8 @@ def open_run(
         if speed is not None:
             campaign.mark_simulated()
         bench = on_profile_ports(campaign.bench) if uses_profile_ports else campaign.bench
-        yield Engine(
-            campaign, WallClock(speed or 1.0), bench.rewired(scanner=scanner, heater=heater)
-        )
+        clock = WallClock() if speed is None else WallClock(speed, start=campaign.next_utc())
+        yield Engine(campaign, clock, bench.rewired(scanner=scanner, heater=heater))
 
 
 def on_profile_ports(bench: Bench) -> Bench:

@@ -89,6 +89,15 @@ class Ledger:
                 found.pop((entry.slot, entry.channel), None)
         return list(found.values())
 
+    @cached_property
+    def wanted(self) -> Plan:
+        """The plan less the depths and flows that were skipped altogether, if any is left."""
+        slots = [*self.recordings, *self.todo] or self.slots
+        return Plan(
+            tuple(dict.fromkeys(slot.depth_mm for slot in slots)),
+            tuple(dict.fromkeys(slot.reynolds for slot in slots)),
+        )
+
     @property
     def profiles_done(self) -> int:
         return len(self.recordings.keys() - self.todo)

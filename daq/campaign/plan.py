@@ -1,6 +1,7 @@
 """The depths and flows of a campaign."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -55,6 +56,9 @@ def make_plan(packing: Packing, depths_mm: Iterable[float], reynolds: Iterable[f
 
 def parse_value(text: str) -> float:
     """One typed number: "1.5" and "1,5" are the same, whatever the locale."""
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text := text.strip()):
+        thousands, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise InputError(f'"{text}" could mean {thousands} or {decimal}. Type one of these.')
     return parse_number(text)
 
 

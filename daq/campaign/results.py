@@ -104,6 +104,7 @@ def _profile(
         rings_c=tuple(read(*ring) + (math.nan,) * (width - len(ring)) for ring in rings),
         wall_c=read(*bench.numbers("wall")),
         centre_c=(*read(*bench.numbers("centre")), math.nan)[0],
+        was_steady=recording.was_steady,
     )
 
 
@@ -131,13 +132,20 @@ def _provenance(campaign: Campaign, ledger: Ledger) -> Iterator[tuple[str, str]]
     if times := [it.utc for it in recordings if it.was_steady is not None]:
         yield "Recorded", f"{min(times):%Y-%m-%d %H:%M} to {max(times):%Y-%m-%d %H:%M} UTC"
     yield "Profiles", f"{ledger.profiles_done} of {ledger.profiles_planned} planned"
+    yield from _caveats(campaign.bench, ledger)
+    for event in campaign.events():
+        if event.kind == "note":
+            yield "Note", f"{event.utc:%Y-%m-%d %H:%M} UTC: {event.message}"
+
+
+def _caveats(bench: Bench, ledger: Ledger) -> Iterator[tuple[str, str]]:
     for slot, recording in ledger.recordings.items():
         if recording.was_steady is False:
             left_k = recording.remaining_k
             left = "an unknown change" if math.isnan(left_k) else f"about {left_k:.1f} K"
             yield "Not steady", f"{slot} was recorded with {left} still to come"
+    for number in bench.watched:
+        if count := sum(math.isnan(it.temperatures_c[number]) for it in ledger.recordings.values()):
+            yield "No reading", f"channel {bench.channel_name(number)}, in {count} of the profiles"
     for exclusion in ledger.exclusions:
         yield "Excluded", f"{exclusion.subject}: {exclusion.reason}"
-    for event in campaign.events():
-        if event.kind == "note":
-            yield "Note", f"{event.utc:%Y-%m-%d %H:%M} UTC: {event.message}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from daq.campaign.plan import Slot
-from daq.procedure.prompts import Answer, Done, Prompt, Step, Targets
+from daq.procedure.prompts import Answer, Choice, Done, Prompt, Step, Targets
 from daq.procedure.questions import ANYWAY, BED_CHANGED
 from daq.procedure.rig import Bed, Flow, Rig
 from fileio.errors import InputError
@@ -14,10 +14,15 @@ from hardware_profiles.packing import Packing
 from hardware_profiles.rotameter import RotameterSetting
 
 _DEPTH_TOLERANCE = 0.15  # further from every planned depth is a slip of the pen
+_USUAL_DEPTH_ERROR = 0.05
 
 
 class OffPlanError(InputError):
-    """The flow is possible but not the planned one. The operator may insist."""
+    """The answer is possible, but not what was asked for. The operator may insist."""
+
+    def __init__(self, message: str, label: str) -> None:
+        super().__init__(message)
+        self.anyway = Choice(ANYWAY, label)
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,13 @@ def _packed(prompt: Prompt, answer: Answer, rig: Rig, todo: Sequence[Slot]) -> A
             f"({', '.join(f'{depth_mm:g}' for depth_mm in depths_mm)} mm). "
             "Measure again, or add this depth to the plan."
         )
+    asked_mm = prompt.targets.depth_mm or planned_mm
+    if abs(measured_mm / asked_mm - 1) > _USUAL_DEPTH_ERROR and answer.choice != ANYWAY:
+        raise OffPlanError(
+            f"{measured_mm:g} mm is not the {asked_mm:g} mm that was asked for. If it is right, "
+            f"it will count as the plan's bed of {planned_mm:g} mm.",
+            "Use this depth anyway",
+        )
     angle_deg = prompt.targets.angle_deg
     return Accepted(
         replace(rig, bed=Bed(planned_mm, measured_mm), is_confirmed=True, cross_deg=angle_deg),
@@ -98,8 +110,8 @@ def _flow_set(prompt: Prompt, answer: Answer, rig: Rig, bench: Bench, packing: P
     actual = bench.rotameter.reynolds(setting, packing.particle_diameter_mm)
     planned = prompt.targets.reynolds
     text = _describe_flow(setting, planned, bench, packing)
-    if planned is not None and _is_off_plan(actual, planned, bench) and answer.choice != ANYWAY.key:
-        raise OffPlanError(text)
+    if planned is not None and _is_off_plan(actual, planned, bench) and answer.choice != ANYWAY:
+        raise OffPlanError(text, "Use this flow anyway")
     return Accepted(
         replace(rig, air_on=True, flow=None if planned is None else Flow(planned, actual)),
         Done(prompt.step, Targets(reynolds=actual)),

@@ -13,7 +13,7 @@ from daq.interlocks import Interlocks, instrument_lost
 from daq.locks import bench_lock
 from daq.loop import Loop
 from daq.procedure.prompts import Answer, Step
-from daq.procedure.questions import OPERATOR_STOP
+from daq.procedure.questions import CUT_POWER_TITLE, OPERATOR_STOP, cooling_advice
 from daq.procedure.sequencer import Sequencer
 from daq.procedure.steps import may_heat
 from daq.procedure.updates import Ending, Status, Update
@@ -137,8 +137,7 @@ class Engine:
             if heater and heater.status.is_on is False:
                 opening += " The heater is off."
             if rig.is_cool is False:
-                limit_c = self.bench.limits.safe_to_open_c
-                opening += f" Leave the air on until the inlet is below {limit_c:g} °C."
+                opening += f" {cooling_advice(self.bench)}"
         dangers = [warning] if warning else []
         try:
             sequencer.report("run", " ".join((*dangers, opening)))
@@ -266,15 +265,13 @@ class Engine:
                 return verdict_headline(verdict), verdict_details(verdict, self.bench)
             case Step.HEATER_ON:
                 return "Turning the heater on", self._objection() or ""
+            case Step.HEATER_OFF if problem := self._heater_status.problem:
+                return CUT_POWER_TITLE, f"It cannot be turned off from here. {problem}"
             case Step.HEATER_OFF:
-                problem = self._heater_status.problem
-                return "Turning the heater off", f"{problem} Cut its power." if problem else ""
+                return "Turning the heater off", ""
             case Step.COOL_DOWN if sequencer.rig.is_cool is None:
                 return "Reading the inlet", self._scanner.problem or ""
             case Step.COOL_DOWN:
-                now = (
-                    "" if math.isnan(self._inlet_c) else f"The inlet is at {self._inlet_c:.0f} °C. "
-                )
-                limit = f"{self.bench.limits.safe_to_open_c:g} °C"
-                return "Cooling down", f"{now}Keep the air on, and the tube shut, down to {limit}."
+                advice = f"{cooling_advice(self.bench)} Keep the tube shut."
+                return "Cooling down", f"{sequencer.cooling_text} {advice}".lstrip()
         return "Shut down", ""

@@ -57,7 +57,8 @@ class Prompt:
     details: tuple[str, ...] = ()
     fields: tuple[Field, ...] = ()
     choices: tuple[Choice, ...]
-    """The usual one first."""
+    has_usual_choice: bool = True
+    """If so, it is the first."""
     targets: Targets = Targets()
     from_angle_deg: float | None = None
     is_urgent: bool = False

@@ -6,15 +6,18 @@ from daq.procedure.rig import Rig
 from daq.records import Alarm
 from hardware_profiles.bench import Bench
 from hardware_profiles.packing import Packing
+from hardware_profiles.rotameter import RotameterSetting
 
 DONE = "done"
 STOP = "stop"
-ANYWAY = Choice("anyway", "Use this flow anyway")
+ANYWAY = "anyway"
 BED_CHANGED = "changed"
 
+CUT_POWER_TITLE = "Cut the heater's power now"
 OPERATOR_STOP = Alarm("operator_stop", "You turned the heater off.")
 
-_COOLING_PERCENT = 50.0
+_COOLING_FLOW = RotameterSetting(percent=50.0, psig=0.0)
+_HEATER_MAY_BE_ON = ("heater_not_off", "not_cooling")
 
 
 def prompt_for(
@@ -39,6 +42,14 @@ def prompt_for(
     return _plain(step, bench, packing)
 
 
+def cooling_advice(bench: Bench) -> str:
+    """For a bench that is, or may be, hot."""
+    limit = f"{bench.limits.safe_to_open_c:g} °C"
+    if bench.tube.jacket == "steam":
+        return f"Keep the steam off and the air on until every probe is below {limit}."
+    return f"Leave the air and the water on until the inlet is below {limit}."
+
+
 def _simple(step: Step, title: str, done: str, *details: str) -> Prompt:
     return Prompt(step=step, title=title, details=details, choices=(Choice(DONE, done),))
 
@@ -52,7 +63,7 @@ def _plain(step: Step, bench: Bench, packing: Packing) -> Prompt | None:
             detail = f"Open {valves.jacket}{setting}, or check that it is still open."
             return _simple(step, f"Turn on the {fluid}", f"The {fluid} is on", detail)
         case Step.JACKET_OFF:
-            detail = f"Close {valves.jacket}."
+            detail = f"Close {valves.jacket}, or check that it is closed."
             return _simple(step, f"Turn off the {fluid}", f"The {fluid} is off", detail)
         case Step.AIR_OFF:
             detail = f"The bench has cooled. Close {valves.air}."
@@ -74,8 +85,10 @@ def _plain(step: Step, bench: Bench, packing: Packing) -> Prompt | None:
 def _alarm(alarms: tuple[Alarm, ...], bench: Bench) -> Prompt:
     is_fault = alarms != (OPERATOR_STOP,)
     is_manual = bench.heater is not None and bench.heater.is_manual
-    if any(alarm.kind in ("heater_not_off", "not_cooling") for alarm in alarms):
-        title = "Cut the heater's power now"
+    if any(alarm.kind in _HEATER_MAY_BE_ON for alarm in alarms):
+        title = CUT_POWER_TITLE
+        others = (alarm for alarm in alarms if alarm != OPERATOR_STOP)  # which is then untrue
+        alarms = tuple(sorted(others, key=lambda alarm: alarm.kind not in _HEATER_MAY_BE_ON))
     elif is_manual:
         title = "Turn the heater off now, at its controller"
     elif bench.heater is None:
@@ -113,11 +126,15 @@ def _manual_heater(step: Step, setpoint_c: float) -> Prompt:
 
 def _confirm_bed(depth_mm: float, cross_deg: float | None, bench: Bench) -> Prompt:
     marks_deg = sorted(bench.cross.marks_deg, key=lambda mark: mark != cross_deg)
-    left = "" if cross_deg is None else f", with the cross at {cross_deg:g}°"
+    if cross_deg is None:
+        question = ", during a turn of the cross. Look: at which mark does it stand?"
+    else:
+        question = f", with the cross at {cross_deg:g}°. Look: is it still so?"
     return Prompt(
         step=Step.CONFIRM_BED,
         title="Check the bed and the cross",
-        details=(f"The campaign stopped on a bed of {depth_mm:g} mm{left}. Look: is it still so?",),
+        details=(f"The campaign stopped on a bed of {depth_mm:g} mm{question}",),
+        has_usual_choice=cross_deg is not None,
         choices=(
             *(Choice(f"{mark:g}", f"Same bed, cross at {mark:g}°") for mark in marks_deg),
             Choice(BED_CHANGED, "The bed was changed"),
@@ -145,12 +162,15 @@ def _pack(slot: Slot, packing: Packing) -> Prompt:
 def _flow(step: Step, reynolds: float | None, bench: Bench, packing: Packing) -> Prompt:
     """With no `reynolds`, any flow will do: it is only to cool the bench."""
     valves = bench.valves
+    rotameter, particle_mm = bench.rotameter, packing.particle_diameter_mm
+    setting = rotameter.suggest(
+        reynolds or rotameter.reynolds(_COOLING_FLOW, particle_mm), particle_mm
+    )
+    percent, psig = round(setting.percent, 1), setting.psig
     if reynolds is None:
-        title, percent, psig = "Turn on the air, to cool the bench", _COOLING_PERCENT, 0.0
+        title = "Turn on the air, to cool the bench"
         details = [f"The bench is hot. Open {valves.air}, or check that air still flows."]
     else:
-        setting = bench.rotameter.suggest(reynolds, packing.particle_diameter_mm)
-        percent, psig = round(setting.percent, 1), setting.psig
         verb = "Turn on the air at" if step is Step.AIR_ON else "Set the air to"
         title = f"{verb} Re {reynolds:g}"
         details = [f"Open {valves.air}."] if step is Step.AIR_ON else []

@@ -57,6 +57,8 @@ class Sequencer:
         self.settling = Settling(bench)
         self.ledger = campaign.ledger()
         self.rig = saved_rig(campaign).after_break()
+        if bench.tube.jacket == "steam":  # it may have been opened since, and heats like a heater
+            self.rig = replace(self.rig, jacket_on=None)
         self.slot = next_slot(self.rig, self.ledger.todo)
         self.step = Step.HEATER_OFF
         self.prompt: Prompt | None = None
@@ -64,6 +66,8 @@ class Sequencer:
         self._is_paused = False
         self.is_stopping = False
         self.campaign_seconds_left = math.nan
+        self.cooling_text = ""
+        """Which probe the cooling waits for."""
 
     @property
     def bench_s(self) -> float:
@@ -126,8 +130,8 @@ class Sequencer:
             todo, packing = self.ledger.todo, self._campaign.packing
             accepted = accept(prompt, answer, self.rig, todo, self._bench, packing)
         except InputError as error:
-            anyway = [questions.ANYWAY] if isinstance(error, OffPlanError) else []
-            choices = (*(it for it in prompt.choices if it != questions.ANYWAY), *anyway)
+            anyway = [error.anyway] if isinstance(error, OffPlanError) else []
+            choices = (*(it for it in prompt.choices if it.key != questions.ANYWAY), *anyway)
             self.prompt = replace(
                 prompt, problem=str(error), refusals=prompt.refusals + 1, choices=choices
             )
@@ -216,10 +220,13 @@ class Sequencer:
         if rig.is_cool or rig.heater_on is not False or (has_steam and rig.jacket_on is not False):
             return
         temperatures_c = scan.temperatures_c(bench)
-        value_c = temperatures_c[bench.numbers("inlet")[0]]
-        if has_steam or math.isnan(value_c):
-            present = [value for value in temperatures_c.values() if not math.isnan(value)]
-            value_c = max(present, default=math.inf)
+        present = [number for number, value_c in temperatures_c.items() if not math.isnan(value_c)]
+        (number,) = bench.numbers("inlet")
+        if has_steam or number not in present:
+            number = max(present, key=temperatures_c.__getitem__, default=number)
+        value_c = temperatures_c[number]
+        reading = "has no reading" if math.isnan(value_c) else f"is at {value_c:.0f} °C"
+        self.cooling_text = f"Channel {bench.channel_name(number)} {reading}."
         self.learn(replace(rig, is_cool=value_c < bench.limits.safe_to_open_c))
 
     def _record_if_ready(self) -> None:

@@ -7,15 +7,19 @@ import numpy as np
 
 from fileio.errors import InputError
 from fileio.logs import Log
-from fileio.units import name_key, without_unit
+from fileio.units import name_key, plain_name, without_unit
 
+_ANOTHER_QUANTITY = re.compile(
+    r"flow|press|power|volt|current|duty|humid|^(scan|sample|row|step|index|count|no?|i|#)(?![a-z0-9])",
+    re.IGNORECASE,
+)
 _LIKE_A_TEMPERATURE = re.compile(r"temp|thermo|^t(c|[a-z]?)[ _-]?\d|^t_|^t$", re.IGNORECASE)
 _NOT_MEASURED = re.compile(r"set[ _-]?point", re.IGNORECASE)
 _MOST_LISTED = 12
 
 
 def default_columns(log: Log) -> list[int]:
-    """Those with a unit of temperature, or else named like one, or else all. None is empty."""
+    """Those with a unit of temperature, or else all that may be temperatures. None is empty."""
     filled = [
         column
         for column, name in enumerate(log.names)
@@ -23,7 +27,15 @@ def default_columns(log: Log) -> list[int]:
     ]
     if any(log.is_temperature):
         return [column for column in filled if log.is_temperature[column]]
-    return [column for column in filled if _LIKE_A_TEMPERATURE.search(log.names[column])] or filled
+    return [column for column in filled if _may_be_a_temperature(log.names[column])] or filled
+
+
+def _may_be_a_temperature(name: str) -> bool:
+    """In doubt yes: a channel that is left out lets steady state be called too early."""
+    has_unit = without_unit(name) != plain_name(name)
+    return bool(_LIKE_A_TEMPERATURE.search(name)) or not (
+        has_unit or _ANOTHER_QUANTITY.search(name)
+    )
 
 
 def named_columns(names: Sequence[str], wanted: str) -> list[int]:
@@ -35,9 +47,9 @@ def named_columns(names: Sequence[str], wanted: str) -> list[int]:
             if found := _matches(names, ",".join(parts[:count]).strip()):
                 break
         else:
-            raise InputError(f'No column is named "{parts[0].strip()}". It has {_listed(names)}.')
+            raise InputError(f'No column is named "{parts[0].strip()}". It has {listed(names)}.')
         if len(found) > 1:
-            choices = _listed([names[column] for column in found])
+            choices = listed([names[column] for column in found])
             raise InputError(f'"{parts[0].strip()}" could mean {choices}. Give the whole name.')
         columns += found
         del parts[:count]
@@ -57,6 +69,6 @@ def _matches(names: Sequence[str], wanted: str) -> list[int]:
     return []
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_LISTED} more" if names[_MOST_LISTED:] else ""
     return ", ".join(f'"{name}"' for name in names[:_MOST_LISTED]) + more

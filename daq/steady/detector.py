@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from daq.steady.approach import Approach
 from daq.steady.history import Flags, Floats
 from daq.steady.probes import FreezeWatch, SpikeFilter
 from daq.steady.verdict import Verdict
@@ -39,6 +40,7 @@ _GAP_INTERVALS = 4
 _LONGEST_CARRIED_WAIT_S = 1800.0
 _SHORTEST_FORECAST_S = 10.0
 _STEPS_REMEMBERED = 6
+_WILD_K = 20.0
 _LONGEST_TURNING_S = 900.0  # by then a bed that only had its cross turned is called steady again
 
 
@@ -143,7 +145,7 @@ class SteadyDetector:
 
     def _verdict(self, time_s: float, is_open: Flags, is_frozen: Flags) -> Verdict:
         wait = self._wait
-        if wait.approach is None or self._is_suspended:
+        if wait.approach is None or self._is_suspended or _is_a_ramp(wait.approach):
             return self._no_verdict(is_open, is_frozen)
         remaining_k, final_c = np.full((2, self._channel_count), np.nan)
         remaining_k[wait.live] = wait.approach.remaining_at(time_s)
@@ -172,6 +174,11 @@ class SteadyDetector:
     def _no_verdict(self, is_open: Flags, is_frozen: Flags) -> Verdict:
         unknown = Verdict.unknown(self._channel_count)
         return replace(unknown, open=_indices(is_open), frozen=_indices(is_frozen))
+
+
+def _is_a_ramp(approach: Approach) -> bool:
+    """One that has hardly begun to bend could end anywhere, so it gets no forecast."""
+    return bool(np.abs(approach.remaining_k).max() > max(3 * approach.change_k, _WILD_K))
 
 
 def _indices(flags: Flags) -> tuple[int, ...]:

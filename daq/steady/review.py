@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.records import duration_text
-from daq.steady.columns import default_columns, named_columns
+from daq.steady.columns import default_columns, listed, named_columns
 from daq.steady.history import Floats
 from daq.steady.replay import Replay, Span, replay
 from fileio.errors import InputError
@@ -96,6 +96,9 @@ def review_log(path: Path, log: Log, channels: str | None, settings: SteadySetti
     notes = log.notes
     if unitless := [log.names[column] for column in columns if not log.is_temperature[column]]:
         notes += (f"{path}: taken as °C, for want of a unit of temperature: {'; '.join(unitless)}",)
+    left_out = [name for name in log.names if name not in names]
+    if left_out and channels is None:
+        notes += (f"{path}: not watched, unless --channels names them: {listed(left_out)}",)
     result = replay(log.times_s, values_c, settings)
     return Review(path, names, log.times_s, values_c, result, notes)
 

@@ -9,6 +9,7 @@ FaultKind = Literal[
     "no_driving_force",
     "no_ring_readings",
     "impossible_reading",
+    "not_steady",
     "rotation_mismatch",
     "cross_not_turned",
     "repeated_profile",

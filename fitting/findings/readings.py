@@ -20,6 +20,9 @@ def single_profile_faults(data: ProfileSet) -> Iterator[Finding]:
     for profile, rings_c, theta in zip(data.profiles, data.rings_c(), data.theta(), strict=True):
         for kind, text in _missing(profile, rings_c):
             yield at_profile(kind, profile, text)
+        if profile.was_steady is False:
+            text = "it was recorded before the bed was steady. Retake it, or exclude it."
+            yield at_profile("not_steady", profile, text)
         impossible = np.argwhere((theta < _POSSIBLE_THETA[0]) | (theta > _POSSIBLE_THETA[1]))
         if len(impossible):
             ring, column = impossible[0].tolist()

@@ -61,6 +61,6 @@ class ParametersTab(QWidget):
         series.points(plot, reynolds[~is_open], value[~is_open], symbol="o")
         series.points(plot, reynolds[is_open], value[is_open], symbol="o", is_open=True)
         top = 1.08 * min(high.max(), _TALLEST_BAR * value.max())
-        flows = [*shown.flows.values(), *(shown.ledger.plan.reynolds if shown.ledger else ())]
+        flows = [*shown.flows.values(), *(shown.ledger.wanted.reynolds if shown.ledger else ())]
         plot.item.setRange(xRange=(0, 1.08 * max(flows)), yRange=(0, top), padding=0)
         return bool(high.max() > top)

@@ -221,7 +221,9 @@ def _series(
         parts = [(f"Cross at {profile.angle_deg:g}°", [profile]) for profile in bed]
     elif flow is not None:
         depths_mm = sorted(shown.ledger.plan.depths_mm) if shown.ledger else shown.depths_mm
-        parts = [(f"{mm:g} mm", [p for _, p in shown.bed(flow, mm)]) for mm in depths_mm]
+        for planned_mm in depths_mm:
+            bed = [profile for _, profile in shown.bed(flow, planned_mm)]
+            parts.append((f"{bed[0].depth_mm if bed else planned_mm:g} mm", bed))
     elif depth_mm is not None:
         for planned in sorted(shown.ledger.plan.reynolds) if shown.ledger else shown.flows:
             name = flow_label(shown.flows.get(planned, planned))

@@ -148,7 +148,7 @@ class ResultsView(QWidget):
 
 
 def _file_remark(fault: Row) -> str:
-    remark = "Only a campaign's profiles can be retaken or excluded here."
+    remark = "To leave a profile out, delete its block from a copy of this file, and open that."
     if not (others := fault.places[1:]):
         return remark
     rest = "; and more, which the report lists" if others[_MOST_PLACES:] else ""

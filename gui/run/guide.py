@@ -119,7 +119,7 @@ class Guide(QWidget):
         self.form.show_problem(prompt.problem)
         answer = partial(self._answer, engine, prompt, self.form)
         actions = [(it.label, partial(answer, it.key)) for it in prompt.choices]
-        self.card.offer(actions, self.form.fields.values())
+        self.card.offer(actions, self.form.fields.values(), has_usual=prompt.has_usual_choice)
         if self.form.fields and not isinstance(QApplication.focusWidget(), QLineEdit):
             self.focus_prompt()
 

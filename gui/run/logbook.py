@@ -3,7 +3,14 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor, QTextOption
+from PySide6.QtGui import (
+    QFont,
+    QShowEvent,
+    QTextBlockFormat,
+    QTextCharFormat,
+    QTextCursor,
+    QTextOption,
+)
 from PySide6.QtWidgets import QFrame, QLineEdit, QTextEdit, QWidget
 
 from daq.records import Event
@@ -46,6 +53,12 @@ class Logbook(QWidget):
         cursor.endEditBlock()
         if was_at_end:
             self.lines.moveCursor(QTextCursor.MoveOperation.End)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """While hidden it has no layout, and so could not follow its end."""
+        super().showEvent(event)
+        self.lines.moveCursor(QTextCursor.MoveOperation.End)
+        self.lines.ensureCursorVisible()
 
     def _write(self, cursor: QTextCursor, event: Event) -> None:
         metrics = self.lines.fontMetrics()

@@ -27,6 +27,7 @@ from gui.kit.theme import Tone, set_role, tone_colour
 from hardware_profiles.bench import Bench
 from hardware_profiles.packing import Packing
 
+_FAR_FACTOR = 3.0
 _TONES: dict[str, Tone] = {
     "done": "good",
     "now": "busy",
@@ -121,7 +122,7 @@ class PlanGrid(QWidget):
         )
         self.exclusions.setCurrentRow(0)
         self._excluded.setVisible(bool(ledger.exclusions))
-        self.warnings.setText(" ".join(plan_warnings(self._bench, self._packing, ledger.plan)))
+        self.warnings.setText(" ".join(plan_warnings(self._bench, self._packing, ledger.wanted)))
         self.warnings.setVisible(bool(self.warnings.text()))
         self._follow_selection()
 
@@ -152,8 +153,9 @@ class PlanGrid(QWidget):
         self.exclude_button.setEnabled(bool(self._selected("done")))
         text = "Select profiles to skip, retake or exclude. Nothing is ever deleted."
         if len(slots) == 1 and (recording := self._ledger.recordings.get(slots[0])):
+            how = "imported" if recording.was_steady is None else "recorded"
             text = (
-                f"{slots[0]}: recorded {recording.utc.astimezone():%a %d %b %H:%M}, at Re "
+                f"{slots[0]}: {how} {recording.utc.astimezone():%a %d %b %H:%M}, at Re "
                 f"{recording.actual_reynolds:.0f} and {recording.measured_depth_mm:g} mm."
             )
         self.about.setText(text)
@@ -200,17 +202,25 @@ class PlanGrid(QWidget):
         Form(self, text, [*rows, ("&Reason", reason)], "Exclude", submit)
 
     def _ask_for_flow(self) -> None:
-        self._ask_to_add("Add a flow at every depth.", "&Reynolds number", AddFlow)
+        planned = self._ledger.wanted.reynolds
+        self._ask_to_add("Add a flow at every depth.", "&Reynolds number", AddFlow, planned)
 
     def _ask_for_depth(self) -> None:
-        self._ask_to_add("Add a bed depth at every flow.", "&Depth, mm", AddDepth)
+        planned = self._ledger.wanted.depths_mm
+        self._ask_to_add("Add a bed depth at every flow.", "&Depth, mm", AddDepth, planned)
 
-    def _ask_to_add(self, text: str, name: str, edit: Callable[[float], Edit]) -> None:
-        value = QLineEdit()
-        Form(
-            self,
-            text,
-            [(name, value)],
-            "Add",
-            lambda: self._decide([edit(parse_value(value.text()))]),
-        )
+    def _ask_to_add(
+        self, text: str, name: str, edit: Callable[[float], Edit], planned: Sequence[float]
+    ) -> None:
+        field, doubted = QLineEdit(), set[float]()
+
+        def submit() -> str | None:
+            value = parse_value(field.text())
+            is_near = min(planned) / _FAR_FACTOR < value < max(planned) * _FAR_FACTOR
+            if value > 0 and not is_near and value not in doubted:
+                doubted.add(value)
+                return f"{value:g} is far from the planned ones. Press Add again if it is right."
+            self._decide([edit(value)])
+            return None
+
+        Form(self, text, [(name, field)], "Add", submit)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from daq.campaign.ledger import Ledger
-from daq.heating import HeaterStatus
+from daq.heating import SLOW_OFF, HeaterStatus
 from daq.procedure.prompts import Step
+from daq.procedure.questions import cooling_advice
 from daq.procedure.rig import Rig
 from daq.procedure.steps import next_slot
 from daq.procedure.updates import Ending, Status
@@ -25,7 +26,7 @@ READY = State(
 CONNECTING = State(
     "busy", "Starting", "Connecting to the bench", ("The heater is turned off first.",)
 )
-ENDING = State("busy", "Ending", "Turning the heater off")
+ENDING = State("busy", "Ending", "Turning the heater off", (SLOW_OFF,))
 
 
 def running_state(status: Status, ledger: Ledger) -> State:
@@ -34,9 +35,10 @@ def running_state(status: Status, ledger: Ledger) -> State:
         band = {"alarm": "Go to the bench", "action": "Your turn"}.get(tone, "On hold")
         return State(tone, band, prompt.title, prompt.details)
     if status.step is not Step.SETTLE:
-        is_stuck = status.step is Step.HEATER_OFF and status.heater.problem
+        if status.step is Step.HEATER_OFF and status.heater.problem:
+            return State("alarm", "Go to the bench", status.headline, (status.detail,))
         band = "Shutting down" if status.slot is None else "Please wait"
-        return State("alarm" if is_stuck else "busy", band, status.headline, (status.detail,))
+        return State("busy", band, status.headline, (status.detail,))
     details = (f"Then: {_next_job(status, ledger)}.", status.detail)
     if status.scanner_problem:
         return State("action", "Check the bench", status.headline, (status.detail,))
@@ -81,11 +83,11 @@ def closing_question(bench: Bench) -> str:
         heater = (
             "You must turn the heater off yourself. "
             if bench.heater.is_manual
-            else "The heater goes off. "
+            else "The heater will be turned off. "
         )
     return (
-        f"End the run and close? {heater}Nothing will watch the bench while it cools, so leave the "
-        'air on. To shut down in order, cancel and choose "Stop for the day".'
+        f"End the run and close? {heater}Nothing will watch the bench while it cools. "
+        f'{cooling_advice(bench)} To shut down in order, cancel and choose "Stop for the day".'
     )
 
 

@@ -1,13 +1,25 @@
 import gc
 import threading
 from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QEvent
+from PySide6.QtGui import QFont, QFontDatabase
 
 from gui.main_window import MainWindow
 from tests.gui.person import Person
 from thermobed.window_services import make_services
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_font_everywhere(qapp):
+    """Sizes and pixels depend on the font, and a machine may have none. This is matplotlib's."""
+    folder = Path(find_spec("matplotlib").origin).parent / "mpl-data" / "fonts" / "ttf"
+    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        assert QFontDatabase.addApplicationFont(str(folder / name)) >= 0
+    qapp.setFont(QFont("DejaVu Sans", qapp.font().pointSize()))
 
 
 @pytest.fixture(autouse=True)

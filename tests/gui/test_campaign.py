@@ -241,6 +241,7 @@ def test_a_campaign_at_rest_is_edited_and_a_new_depth_reopens_it(path, sit_down)
 
     for typed, reply in (
         ("deep", "deep"),
+        ("2650", "far from the planned ones"),
         ("80", "in the plan twice"),
         ("92,5", "Ready to resume"),
     ):

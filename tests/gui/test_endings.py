@@ -180,7 +180,7 @@ def moved(home, monkeypatch):
     wire(f"ASRL{home.as_posix()}/gone::INSTR", f"{home.as_posix()}/gone")
     path = home / "moved.thermobed"
     create_campaign(path, load_bench("wpi-2in"), packing, Plan((80,), (775,)))
-    monkeypatch.setattr(real_bench, "WallClock", lambda _: VirtualClock(SLOW))
+    monkeypatch.setattr(real_bench, "WallClock", lambda: VirtualClock(SLOW))
     with SimulatedBench(shipped, packing, WallClock(1000).now_s) as bench:
         wire(bench.scanner_resource, bench.heater_url)
         yield path

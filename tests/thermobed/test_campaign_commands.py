@@ -171,7 +171,10 @@ def test_a_signal_turns_the_heater_off(planned, name):
         process.send_signal(getattr(signal, name))
         assert process.wait(60) == 1
         assert not bench.heater_is_on
-        assert "Traceback" not in process.stderr.read()
+        said = process.stderr.read()
+        assert "Traceback" not in said
+        assert said.index("Turning the heater off") < said.index("The run has ended")
+        assert said.count("The run has ended") == 1
 
 
 def test_a_run_can_be_read_but_not_run_twice_and_resumes_after_a_hard_kill(cli, planned):

@@ -85,7 +85,13 @@ def test_the_profile_table_has_a_row_for_every_reading(tmp_path):
     assert len(rows) == 42 * (1 + 24 + 3)
     assert rows[1] | {"theta": ""} == {
         **{"reynolds": "2275", "depth_mm": "80", "angle_deg": "0", "role": "ring"},
-        **{"radius_mm": "8.5", "probe": "1", "temperature_c": "73.52", "theta": ""},
+        **{
+            "radius_mm": "8.5",
+            "probe": "1",
+            "temperature_c": "73.52",
+            "theta": "",
+            "was_steady": "",
+        },
         **{"tube_diameter_mm": "50.8", "particle_diameter_mm": "17.4244"},
         **{"source": "four_hole_2in.txt", "simulated": "no"},
     }

@@ -88,13 +88,15 @@ def test_channels_by_name_or_number(cli, log, wanted, places):
     ("header", "watched"),
     [
         (["bed (F)", "setpoint (F)", "T2", "flow (l/min)"], ["bed (F)"]),
-        (["TC1", "torque", "inlet temp", "flow"], ["TC1", "inlet temp"]),
+        (["TC1", "torque (N m)", "bed1", "flow"], ["TC1", "bed1"]),
         (["a", "b", "c", "d"], ["a", "b", "c", "d"]),
     ],
 )
 def test_which_columns_are_watched_by_default(cli, tmp_path, header, watched):
     path = write(tmp_path / "log.csv", header, readings(times(2)).round(2).tolist())
-    assert cli("steady", path, "--interval", 10, "--json").json["logs"][0]["channels"] == watched
+    (log,) = cli("steady", path, "--interval", 10, "--json").json["logs"]
+    assert log["channels"] == watched
+    assert all(f'"{name}"' in log["notes"][-1] for name in header if name not in watched)
 
 
 def test_the_settings_reach_the_detector(cli, log):

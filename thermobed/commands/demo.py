@@ -59,7 +59,8 @@ def demo(
             folder = tempfile.TemporaryDirectory(prefix="thermobed-", ignore_cleanup_errors=True)
             out = Path(stack.enter_context(folder)) / "demo.thermobed"
         if out.exists():
-            error_console.print(f"{out} exists, so it goes on with its own plan and seed.")
+            with read_campaign(out):  # or it is refused
+                error_console.print(f"{out} exists, so it goes on with its own plan and seed.")
         else:
             plan_demo(out, seed, depths_mm, flows)
         warn_of_folder(out)

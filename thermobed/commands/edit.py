@@ -6,9 +6,8 @@ import typer
 
 from daq.campaign.edits import AddDepth, AddFlow, Edit, Note, edit_campaign
 from daq.campaign.ledger import Decision
-from daq.campaign.plan import Slot
+from daq.campaign.plan import Slot, parse_value
 from fileio.errors import InputError
-from fileio.numbers import parse_number
 from thermobed.arguments import CampaignFile, values_of
 from thermobed.output import console
 
@@ -37,8 +36,8 @@ def edit(
         for kind, text in decisions.items()
         if text is not None
     ]
-    edits += [AddDepth(parse_number(add_depth))] if add_depth is not None else []
-    edits += [AddFlow(parse_number(add_flow))] if add_flow is not None else []
+    edits += [AddDepth(parse_value(add_depth))] if add_depth is not None else []
+    edits += [AddFlow(parse_value(add_flow))] if add_flow is not None else []
     edits += [Note(note)] if note is not None else []
     if len(edits) != 1:
         raise InputError('Give exactly one change. "thermobed edit --help" lists them.')

@@ -21,7 +21,8 @@ class Dialogue:
     A script's lines, if `is_scripted`, do wait for their prompts.
     """
 
-    def __init__(self, engine: Engine, *, is_scripted: bool) -> None:
+    def __init__(self, engine: Engine, quit_run: Callable[[], None], *, is_scripted: bool) -> None:
+        self._quit = quit_run
         self._engine = engine
         self._is_scripted = is_scripted
         self._lines: deque[str | None] = deque()
@@ -37,6 +38,8 @@ class Dialogue:
         self._status = status
         if prompt is self._prompt:
             return
+        if self._prompt is not None and not self._is_answered:
+            console.print(f'\n"{self._prompt.title}" no longer applies.', style="bold yellow")
         self._prompt, self._values, self._is_answered = prompt, {}, False
         if prompt is not None:
             _print_prompt(prompt)
@@ -55,7 +58,7 @@ class Dialogue:
             if line is None:
                 if prompt is not None:
                     self.ran_out_of_input = True
-                    self._engine.quit()
+                    self._quit()
                 return
             if (command := self._command(line)) is not None:
                 command()
@@ -79,15 +82,15 @@ class Dialogue:
             "skip": lambda: engine.edit(Decision("skip", slot, reason=rest)),
             "note": lambda: engine.edit(Note(rest)),
             "stop": engine.stop_for_the_day,
-            "quit": engine.quit,
+            "quit": self._quit,
             "help": lambda: console.print(HELP),
         }
         return commands.get(word.lower())
 
     def _take(self, prompt: Prompt, text: str) -> None:
         choice = None
-        if ANYWAY in prompt.choices and text.lower() == ANYWAY.key:
-            choice, self._values = ANYWAY.key, self._last_values
+        if _may_insist(prompt) and text.lower() == ANYWAY:
+            choice, self._values = ANYWAY, self._last_values
         elif prompt.fields:
             if text:
                 self._values[prompt.fields[len(self._values)].name] = text
@@ -114,11 +117,15 @@ class Dialogue:
         console.print(f"{question}: ", style="bold", end="\n" if self._is_scripted else "")
 
 
+def _may_insist(prompt: Prompt) -> bool:
+    return any(choice.key == ANYWAY for choice in prompt.choices)
+
+
 def _print_prompt(prompt: Prompt) -> None:
     if prompt.problem:
         console.print(prompt.problem, style="yellow")
-        if ANYWAY in prompt.choices:
-            console.print(f'Correct it and enter the new readings, or type "{ANYWAY.key}".')
+        if _may_insist(prompt):
+            console.print(f'Correct it and enter the new readings, or type "{ANYWAY}".')
         return
     console.print(f"\n{prompt.title}", style="bold red" if prompt.is_urgent else "bold cyan")
     for detail in prompt.details:

@@ -12,7 +12,8 @@ from thermobed.output import error_console
 
 _PLAIN_LINE_S = 600.0
 _STYLES = {"alarm": "bold red", "recorded": "green", "scanner": "yellow", "gap": "yellow"}
-_ROUTINE = ("answer", "heater", "run")
+_ROUTINE = ("answer", "heater")
+_SAID_OTHERWISE = ("prompt", "run")
 
 
 class Display:
@@ -20,6 +21,7 @@ class Display:
 
     def __init__(self, *, is_brief: bool) -> None:
         self._is_brief = is_brief
+        self._unlogged = (*_SAID_OTHERWISE, *(_ROUTINE if is_brief else ()))
         text = Column(no_wrap=True, overflow="ellipsis", ratio=1)
         self._bars = Progress(
             BarColumn(20),
@@ -45,7 +47,7 @@ class Display:
         match update:
             case Status() if not is_asking:
                 self._draw(update)
-            case Event(kind=kind) if kind != "prompt" and not (self._is_brief and kind in _ROUTINE):
+            case Event(kind=kind) if kind not in self._unlogged:
                 line = f"{update.utc.astimezone():%a %H:%M}  {update.message}"
                 error_console.print(line, style=_STYLES.get(kind))
                 if kind in ("alarm", "reminder") and not self._is_brief:

@@ -3,15 +3,16 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
+from daq.heating import SLOW_OFF
 from daq.procedure.engine import Engine
 from daq.procedure.updates import Ending, Status, Update
 from daq.records import Scan
 from thermobed.errors import JobFailedError
-from thermobed.output import console
+from thermobed.output import console, error_console
 from thermobed.signals import on_termination
 from thermobed.terminal.dialogue import HELP, Dialogue
 from thermobed.terminal.display import Display
@@ -23,10 +24,30 @@ _REDRAW_S = 0.1
 def run_in_terminal(engine: Engine, *, is_attended: bool) -> Ending:
     """Raises `JobFailedError` unless the procedure comes to its end with nothing amiss."""
     is_typed = sys.stdin is not None and sys.stdin.isatty()
-    dialogue, display = (
-        Dialogue(engine, is_scripted=not is_typed),
-        Display(is_brief=not is_attended),
-    )
+    with spooled(engine.quit) as spool:
+        quit_run = partial(_quit, engine, spool)
+        dialogue = Dialogue(engine, quit_run, is_scripted=not is_typed)
+        engine.listeners.append(_listener(spool, dialogue, is_attended=is_attended))
+        with on_termination(quit_run):
+            if is_attended:
+                console.print(HELP, style="dim")
+                threading.Thread(target=_forward_input, args=(spool, dialogue), daemon=True).start()
+            ending = engine.run()
+    if ending.dangers or not ending.is_shut_down:
+        cause = ["Nobody can answer: the input is closed."] if dialogue.ran_out_of_input else []
+        raise JobFailedError(" ".join((*cause, *ending.dangers, ending.message)))
+    return ending
+
+
+def _quit(engine: Engine, spool: Spool) -> None:
+    """A silent controller takes a minute to give up on, which must not look like a hang."""
+    engine.quit()
+    if engine.bench.heater and not engine.bench.heater.is_manual:
+        spool(partial(error_console.print, f"\nTurning the heater off. {SLOW_OFF}", style="bold"))
+
+
+def _listener(spool: Spool, dialogue: Dialogue, *, is_attended: bool) -> Callable[[Update], None]:
+    display = Display(is_brief=not is_attended)
     last_shown: Status | None = None
     shown_at_s = 0.0
 
@@ -48,16 +69,7 @@ def run_in_terminal(engine: Engine, *, is_attended: bool) -> Ending:
         if not isinstance(update, Scan):
             spool(partial(show, update))
 
-    with spooled(engine.quit) as spool, on_termination(engine.quit):
-        engine.listeners.append(hear)
-        if is_attended:
-            console.print(HELP, style="dim")
-            threading.Thread(target=_forward_input, args=(spool, dialogue), daemon=True).start()
-        ending = engine.run()
-    if ending.dangers or not ending.is_shut_down:
-        cause = ["Nobody can answer: the input is closed."] if dialogue.ran_out_of_input else []
-        raise JobFailedError(" ".join((*cause, *ending.dangers, ending.message)))
-    return ending
+    return hear
 
 
 def _gist(status: Status) -> object:

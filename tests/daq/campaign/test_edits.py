@@ -6,7 +6,7 @@ from daq.campaign.edits import AddDepth, AddFlow, Note, edit_campaign
 from daq.campaign.file import read_campaign, write_campaign
 from daq.campaign.forecast import bench_seconds_left
 from daq.campaign.ledger import Decision
-from daq.campaign.plan import Plan, Slot, make_plan, parse_values, plan_warnings
+from daq.campaign.plan import Plan, Slot, make_plan, parse_value, parse_values, plan_warnings
 from daq.campaign.results import results_of
 from fileio import InputError
 from hardware_profiles import load_bench, load_packing
@@ -40,6 +40,20 @@ def test_a_retake_keeps_the_old_profile_until_it_is_superseded(path):
     assert results(path).ledger.state(FIRST) == "done"
     assert results(path).profiles[FIRST].centre_c == 60
     assert len(results(path).ledger.history) == 3
+
+
+def test_a_flow_that_is_skipped_altogether_is_no_longer_wanted(path):
+    edit_campaign(path, AddFlow(90_000))
+    for slot in results(path).ledger.todo:
+        if slot.reynolds == 90_000:
+            edit_campaign(path, Decision("skip", slot))
+    assert results(path).ledger.wanted == Plan((80, 150), (775,))
+
+
+def test_one_typed_number_may_have_a_decimal_comma_but_no_doubtful_one():
+    assert parse_value("92,5") == 92.5
+    with pytest.raises(InputError, match=r"1200 or 1\.200"):
+        parse_value("1,200")
 
 
 def test_a_retake_can_be_cancelled(path):

@@ -5,10 +5,11 @@ import pytest
 
 from daq.campaign.plan import Plan, Slot
 from daq.procedure.answers import OffPlanError, accept, preview_flow
-from daq.procedure.prompts import Answer, Step
-from daq.procedure.questions import ANYWAY, prompt_for
+from daq.procedure.prompts import Answer, Choice, Step
+from daq.procedure.questions import ANYWAY, OPERATOR_STOP, prompt_for
 from daq.procedure.rig import Bed, Rig
 from daq.procedure.settling import mean_of_last
+from daq.records import Alarm
 from fileio import InputError
 from hardware_profiles import load_bench, load_packing
 
@@ -34,7 +35,7 @@ def test_the_actual_flow_comes_from_the_rotameter_in_any_locale(percent):
 def test_a_flow_off_the_plan_asks_for_a_correction_but_can_be_insisted_on():
     with pytest.raises(OffPlanError, match=r"Re 834, \+7.6 %.*set 51.1 %"):
         answer(FLOW, percent="55", psig="6")
-    insisting = replace(FLOW, choices=(*FLOW.choices, ANYWAY))
+    insisting = replace(FLOW, choices=(*FLOW.choices, Choice(ANYWAY, "Anyway")))
     flow = answer(insisting, "anyway", percent="55", psig="6").rig.flow
     assert round(flow.actual_reynolds) == 834
 
@@ -61,10 +62,27 @@ def test_a_choice_that_was_not_offered_is_refused():
         answer(FLOW, "anyway", percent="55", psig="6")
 
 
-def test_depths_come_in_any_order():
-    assert answer(PACK, depth_mm="147,5").rig.bed == Bed(150, 147.5)
+def test_depths_come_in_any_order_but_another_than_was_asked_for_may_be_a_slip():
+    assert answer(PACK, depth_mm="82").rig.bed == Bed(80, 82)
+    with pytest.raises(OffPlanError, match="count as the plan's bed of 150 mm") as doubt:
+        answer(PACK, depth_mm="147,5")
+    insisting = replace(PACK, choices=(*PACK.choices, doubt.value.anyway))
+    assert answer(insisting, ANYWAY, depth_mm="147,5").rig.bed == Bed(150, 147.5)
     with pytest.raises(InputError, match="far from every depth"):
         answer(PACK, depth_mm="8")
+
+
+@pytest.mark.parametrize("cross_deg", [45.0, None])
+def test_a_resumed_run_suggests_an_angle_only_if_it_knows_one(cross_deg):
+    rig = replace(RIG, cross_deg=cross_deg)
+    prompt = prompt_for(Step.CONFIRM_BED, rig, TODO[0], BENCH, PACKING)
+    usual = prompt.choices[0].key if prompt.has_usual_choice else None
+    assert usual == (cross_deg and "45")
+
+
+def test_an_alarm_never_says_that_a_heater_is_off_which_may_be_on():
+    rig = replace(RIG, alarms=(OPERATOR_STOP, Alarm("heater_not_off", "May be on.")))
+    assert prompt_for(Step.ALARM, rig, TODO[0], BENCH, PACKING).details == ("May be on.",)
 
 
 def test_the_packing_prompt_carries_the_handling_notes():

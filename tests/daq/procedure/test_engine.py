@@ -107,6 +107,7 @@ def test_recording_anyway_is_marked_with_what_remained(path):
     assert recording.was_steady is False
     assert recording.remaining_k > 0.2
     assert "Not steady" in dict(results.analysis.data.provenance)
+    assert [it.kind for it in results.analysis.findings if it.is_fault] == ["not_steady"]
 
 
 def test_a_stopped_campaign_shuts_down_in_order_and_resumes_where_it_was(path):
@@ -214,6 +215,7 @@ def test_a_dead_probe_is_named_left_out_and_stalls_nothing(path, fault):
         assert [n for n, it in recording.temperatures_c.items() if math.isnan(it)] == [104]
         assert "Channel 104" in event.message
     assert any("104" in status.detail for status in run.of(Status))
+    assert "104" in dict(run.of(Results)[-1].analysis.data.provenance)["No reading"]
 
 
 def test_a_heater_with_no_serial_option_is_worked_through_prompts(path):
@@ -234,8 +236,14 @@ def test_a_steam_jacket_heats_cold_air_and_is_cooled_before_opening(path):
     heater_table = text[text.index("[heater]") : text.index("[rotameter]")]
     bench = quick_bench((heater_table, ""), ('jacket = "water"', 'jacket = "steam"'))
     with running(plan(path, (80, 150), bench=bench), scatter=False) as run:
+        run.bench.hands.set_jacket(True)  # left open by the last user
         run.go()
-    assert run.steps_done[:6] == ["pack", "jacket_on", "air_on", "turn", "jacket_off", "air_off"]
+    assert run.steps_done[:7] == [
+        *("jacket_off", "pack", "jacket_on", "air_on", "turn", "jacket_off", "air_off")
+    ]
+    cooling = [it.detail for it in run.of(Status) if it.headline == "Cooling down"]
+    assert all("Keep the steam off" in it and it.startswith("Channel") for it in cooling[-5:])
+    assert cooling
     assert not run.events("alarm")
     (flow,) = run.of(Results)[-1].analysis.flows
     assert flow.peclet.value == pytest.approx(run.bench.truth(775).peclet, rel=0.03)

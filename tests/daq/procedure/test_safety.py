@@ -158,7 +158,7 @@ def test_an_unhandled_error_turns_the_heater_off(path):
         with pytest.raises(ZeroDivisionError):
             run.go()
         assert not run.bench.heater_is_on
-    assert "Leave the air on" in run.of(Ending)[0].message
+    assert "Leave the air and the water on" in run.of(Ending)[0].message
 
 
 def test_quitting_while_the_heater_is_being_turned_on_leaves_it_off(path):

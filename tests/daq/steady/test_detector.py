@@ -116,6 +116,12 @@ def test_early_in_a_step_the_forecast_goes_by_earlier_steps():
     assert verdict.seconds_left == pytest.approx(length_s - 600, rel=0.05)
 
 
+def test_a_ramp_gets_no_wild_final_value():
+    t = times(10)
+    finals_c = [it.final_c[0] for it in play(t, readings(t, -t / 30))]
+    assert not any(value_c < -20 for value_c in finals_c)
+
+
 def test_a_swift_inlet_does_not_hide_a_slow_bed():
     t = times(120)
     values_c = readings(t, decay(t, 2, 35))

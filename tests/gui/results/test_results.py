@@ -248,7 +248,7 @@ def test_a_files_repeated_fault_names_its_other_profiles(qtbot):
     data = changed(data, lambda _: {"inlet_c": math.nan}, depth_mm=150, reynolds=400, angle_deg=0)
     view.show_analysis(analyse(data))
     click_row(qtbot, view, "Re 400 at 150 mm, 0°, and 2 more")
-    assert "Also Re 800 at 200 mm, 0°; Re 800 at 200 mm, 45°. Only" in person.text
+    assert "Also Re 800 at 200 mm, 0°; Re 800 at 200 mm, 45°. To leave" in person.text
 
 
 def test_report_and_export_of_an_old_file(sit_down, tmp_path, monkeypatch):
