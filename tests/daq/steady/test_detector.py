@@ -117,9 +117,10 @@ def test_early_in_a_step_the_forecast_goes_by_earlier_steps():
 
 
 def test_a_ramp_gets_no_wild_final_value():
-    t = times(10)
-    finals_c = [it.final_c[0] for it in play(t, readings(t, -t / 30))]
-    assert not any(value_c < -20 for value_c in finals_c)
+    t = times(110)
+    settles_then_falls_c = decay(t, 10, 40) - np.maximum(t - 6000, 0) / 20
+    finals_c = [it.final_c[0] for it in play(t, readings(t, settles_then_falls_c))]
+    assert np.nanmin(finals_c) > 0
 
 
 def test_a_swift_inlet_does_not_hide_a_slow_bed():
