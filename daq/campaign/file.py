@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import astuple, replace
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,8 @@ class Campaign:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path = path
         self._connection = connection
+        # Each refit reads the whole history. Keyed by content, these are right after a rollback.
+        self._recording, self._decision = cache(_recording), cache(_decision)
         with database.reading(path):
             row = connection.execute("SELECT * FROM campaign").fetchone()
             created, bench, packing, simulated, demo_seed = row
@@ -90,8 +93,10 @@ class Campaign:
             )
             # Keyed by the recording that each entry is, or follows.
             history: list[tuple[tuple[int, int], Recording | Decision]] = []
-            history += (((row[0], 0), _recording(*row[1:])) for row in self._rows("recordings"))
-            history += (((row[1], row[0]), _decision(*row[2:])) for row in self._rows("decisions"))
+            for recording_id, *row in self._rows("recordings"):
+                history.append(((recording_id, 0), self._recording(*row)))
+            for decision_id, after_id, *row in self._rows("decisions"):
+                history.append(((after_id, decision_id), self._decision(*row)))
         history.sort(key=lambda entry: entry[0])
         return Ledger(plan, self.bench.cross.marks_deg, tuple(entry for _, entry in history))
 

@@ -98,7 +98,7 @@ class Ledger:
             tuple(dict.fromkeys(slot.reynolds for slot in slots)),
         )
 
-    @property
+    @cached_property
     def profiles_done(self) -> int:
         return len(self.recordings.keys() - self.todo)
 
