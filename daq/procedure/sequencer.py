@@ -9,6 +9,8 @@ from daq.campaign.database import StorageError
 from daq.campaign.edits import Edit, apply_edit
 from daq.campaign.file import Campaign
 from daq.campaign.forecast import bench_seconds_left
+from daq.campaign.ledger import Decision
+from daq.campaign.plan import Slot
 from daq.campaign.results import results_of
 from daq.clock import Clock
 from daq.procedure import questions
@@ -182,7 +184,15 @@ class Sequencer:
             self._publish(Refusal(str(error)))
             return
         self._publish(event)
+        if isinstance(edit, Decision) and edit.kind == "retake" and edit.slot:
+            self._warn_of_repacking(edit.slot)
         self.refit()
+
+    def _warn_of_repacking(self, slot: Slot) -> None:
+        is_packed = self.rig.bed is not None and self.rig.bed.planned_mm == slot.depth_mm
+        was_measured = any(it.depth_mm == slot.depth_mm for it in self.ledger.recordings)
+        if was_measured and not is_packed:
+            self.report("plan", f"To take {slot}, you will have to pack that bed again.")
 
     def refit(self) -> None:
         self.ledger = self._campaign.ledger()

@@ -155,6 +155,21 @@ def test_a_flow_that_was_asked_for_voids_the_old_one(path):
     assert ledger.profiles_done == 4
 
 
+def test_a_retake_says_when_it_means_repacking(path):
+    def retake():
+        for depth_mm in (80, 150):
+            run.engine.edit(Decision("retake", Slot(depth_mm, 775, 0)))
+
+    with running(plan(path, (80, 150))) as run:
+        run.hurry()
+        run.when(lambda it: it.profiles_done == 3, retake)
+        run.go()
+    first, _, again = [it.actual.depth_mm for it in run.of(Done) if it.step is Step.PACK]
+    warnings = [it.message for it in run.events("plan") if "pack" in it.message]
+    assert again == first
+    assert warnings == [f"To take {Slot(first, 775, 0)}, you will have to pack that bed again."]
+
+
 def test_the_plan_can_change_during_a_run(path):
     def change():
         for edit in (
