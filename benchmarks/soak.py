@@ -21,6 +21,7 @@ from contextlib import closing, suppress
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
+from statistics import fmean
 
 from daq.campaign.file import read_campaign, write_campaign
 from daq.campaign.ledger import Decision
@@ -279,14 +280,25 @@ def resident_mb():
     return math.nan
 
 
+def yardstick_s():
+    """The time of a fixed job. A shared machine's speed drifts more than the cost of a scan."""
+    start_s = time.perf_counter()
+    sorted(str(number * 0.37) for number in range(500))
+    return time.perf_counter() - start_s
+
+
 def long_run(rounds):
     """The 48-profile campaign, retaken in full again and again by one engine."""
-    rows = []
+    rows, yardsticks_s, round_yardsticks_s = [], [], []
 
     def hear(update):
+        if isinstance(update, Scan) and update.id % 20 == 0:
+            yardsticks_s.append(yardstick_s())
         if isinstance(update, Results) and not update.ledger.todo:
             scans = demo.engine.campaign.scan_count
             rows.append((scans, time.process_time(), resident_mb(), sys.getallocatedblocks()))
+            round_yardsticks_s.append(fmean(yardsticks_s))
+            yardsticks_s.clear()
             for slot in update.ledger.slots if len(rows) <= rounds else ():
                 demo.engine.edit(Decision("retake", slot))
 
@@ -296,7 +308,10 @@ def long_run(rounds):
             demo.engine.listeners.append(hear)
             rows.append((0, time.process_time(), math.nan, 0))
             demo.engine.run()
-    costs = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(rows)]
+    costs = [
+        (b[1] - a[1]) / (b[0] - a[0]) / unit_s
+        for (a, b), unit_s in zip(pairwise(rows), round_yardsticks_s, strict=True)
+    ]
     print("   scans  cost per scan, to the first round's  resident MB  Python objects")
     for (scans, _, megabytes, blocks), cost in zip(rows[1:], costs, strict=True):
         print(f"{scans:8}  {cost / costs[0]:35.2f}  {megabytes:11.1f}  {blocks:14}")
