@@ -38,10 +38,11 @@ def reynolds_plots(analyses: Sequence[Analysis], labels: Sequence[str]) -> list[
     """One series for each analysis."""
     if not any(_fitted(analysis) for analysis in analyses):
         return []
-    caption = (
-        "The parameters against Re, with their 95 % intervals and the correlations. "
-        "Bauer-Schlünder is drawn as 1 / K for Pe_r, and from the stagnant term for k_r/k_f."
-    )
+    caption = "The parameters against Re, with their 95 % intervals and the correlations."
+    if any(np.isfinite(analysis.across_flows.bauer_schluender_k) for analysis in analyses):
+        caption += (
+            " Bauer-Schlünder is drawn as 1 / K for Pe_r, and from the stagnant term for k_r/k_f."
+        )
     simulated = any(analysis.data.simulated for analysis in analyses)
     draw = partial(_against_reynolds, analyses, labels)
     return [Plot("parameters", caption, draw, 4.4 + 0.1 * len(analyses), simulated)]

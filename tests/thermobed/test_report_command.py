@@ -39,6 +39,13 @@ def test_the_report_of_the_real_data_is_whole_and_self_contained(cli, tmp_path):
     for text in ("7.82 (6.24 to 9.80)", "colder at 45°", "Ashman", "SHA-256", "&lt;i&gt;torn"):
         assert text in html
     assert "SIMULATED" not in html
+    assert "Bauer-Schlünder is drawn" not in html  # the file does not give the packing's shape
+
+
+def test_a_known_packing_adds_its_correlation_to_the_caption(cli, tmp_path):
+    out = tmp_path / "report.html"
+    assert cli("report", EXAMPLE, "--out", out, "--packing", "four-hole-cylinders").status == 0
+    assert "Bauer-Schlünder is drawn" in out.read_text(encoding="utf-8")
 
 
 def test_a_report_is_replaced_only_with_force(cli, tmp_path):
