@@ -23,8 +23,7 @@ class Results:
     """Those in the analysis, which knows them by their measured depth and Re."""
 
 
-def results_of(campaign: Campaign) -> Results:
-    ledger = campaign.ledger()
+def results_of(campaign: Campaign, ledger: Ledger) -> Results:
     profiles = profiles_by_slot(campaign.bench, ledger)
     analysis = analyse(_profile_set(campaign, ledger, profiles), shape=shape_of(campaign.packing))
     return Results(ledger, analysis, profiles)

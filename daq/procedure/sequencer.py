@@ -19,7 +19,7 @@ from daq.procedure.journal import Journal
 from daq.procedure.prompts import Answer, Prompt, Step
 from daq.procedure.rig import Rig
 from daq.procedure.settling import Settling
-from daq.procedure.steps import next_slot, next_step, while_asking
+from daq.procedure.steps import has_bed_for, next_slot, next_step, while_asking
 from daq.procedure.updates import Refusal, Update
 from daq.records import Alarm, Event, Scan
 from fileio.errors import InputError
@@ -189,9 +189,8 @@ class Sequencer:
         self.refit()
 
     def _warn_of_repacking(self, slot: Slot) -> None:
-        is_packed = self.rig.bed is not None and self.rig.bed.planned_mm == slot.depth_mm
         was_measured = any(it.depth_mm == slot.depth_mm for it in self.ledger.recordings)
-        if was_measured and not is_packed:
+        if was_measured and not has_bed_for(self.rig, slot):
             self.report("plan", f"To take {slot}, you will have to pack that bed again.")
 
     def refit(self) -> None:
@@ -199,7 +198,7 @@ class Sequencer:
         self._changed()
         self._forecast()
         try:
-            results = results_of(self._campaign)
+            results = results_of(self._campaign, self.ledger)
         except Exception:  # fits can be made again later; the run cannot
             logging.getLogger("thermobed").exception("The analysis failed")
             self.report("analysis", "The fit failed; see thermobed.log. The data are safe.")

@@ -26,7 +26,7 @@ def next_slot(rig: Rig, todo: Sequence[Slot]) -> Slot | None:
 
 def may_heat(rig: Rig, slot: Slot | None) -> bool:
     """The heater is on only with a profile to record, water and air confirmed, and no alarm."""
-    return _has_bed_for(rig, slot) and bool(rig.jacket_on and rig.air_on) and not rig.alarms
+    return has_bed_for(rig, slot) and bool(rig.jacket_on and rig.air_on) and not rig.alarms
 
 
 def next_step(rig: Rig, slot: Slot | None, bench: Bench, packing: Packing) -> Step:
@@ -35,7 +35,7 @@ def next_step(rig: Rig, slot: Slot | None, bench: Bench, packing: Packing) -> St
         return Step.ALARM
     if rig.heater_on is None or (rig.heater_on and not may_heat(rig, slot)):
         return Step.HEATER_OFF
-    if slot is not None and _has_bed_for(rig, slot):
+    if slot is not None and has_bed_for(rig, slot):
         return _toward_profile(rig, slot, bench, packing)
     return _toward_cold(rig, bench) or (Step.PACK if slot else Step.ENDED)
 
@@ -56,7 +56,7 @@ def while_asking(rig: Rig, step: Step) -> Rig:
     return rig
 
 
-def _has_bed_for(rig: Rig, slot: Slot | None) -> bool:
+def has_bed_for(rig: Rig, slot: Slot | None) -> bool:
     return slot is not None and rig.bed is not None and rig.bed.planned_mm == slot.depth_mm
 
 

@@ -40,7 +40,7 @@ def read_snapshot(path: Path) -> Snapshot:
     with read_campaign(path) as campaign:
         ledger = campaign.ledger()
         try:
-            results = results_of(campaign)
+            results = results_of(campaign, ledger)
         except Exception:  # the campaign can go on without its fit
             logging.getLogger("thermobed").exception("The analysis failed")
             results = None

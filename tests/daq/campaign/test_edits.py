@@ -29,7 +29,7 @@ def record(path, slot, value_c=50.0, **changes):
 
 def results(path):
     with read_campaign(path) as campaign:
-        return results_of(campaign)
+        return results_of(campaign, campaign.ledger())
 
 
 def test_a_retake_keeps_the_old_profile_until_it_is_superseded(path):

@@ -55,7 +55,7 @@ class Desk:
 
     def refresh(self):
         with read_campaign(self.path) as file:
-            self.results = results_of(file)
+            self.results = results_of(file, file.ledger())
         self.view.show_results(self.results, BENCH)
 
     @property
